@@ -1,0 +1,1 @@
+"""Observations, stores of posterior draws, and their summaries."""
