@@ -1,0 +1,31 @@
+"""The harmonized tables, by name. Each is built on first use and kept for the rest of the process."""
+
+from functools import lru_cache
+from pkgutil import resolve_name
+
+import pandas as pd
+
+from srbdata.errors import unknown
+from srbdata.sources.fetching import settings
+
+# Named, not imported, so that importing this package stays cheap.
+_BUILDERS = {
+    "srb_observations": "srbdata.tables.srb:read_observations",
+    "areas": "srbdata.tables.areas:read_areas",
+    "fertility": "srbdata.tables.context:read_fertility",
+    "births": "srbdata.tables.context:read_births",
+}
+TABLES = tuple(_BUILDERS)
+
+
+def read_table(name: str) -> pd.DataFrame:
+    """The table called `name`, as a copy that the caller may change."""
+    if name not in TABLES:
+        raise unknown("table", name, TABLES)
+    return _build(name, settings()).copy()
+
+
+@lru_cache(maxsize=32)
+def _build(name: str, where: tuple[str, ...]) -> pd.DataFrame:
+    """`where` keys the cache, so that a table from one mirror is never served for another."""
+    return resolve_name(_BUILDERS[name])()

@@ -1,0 +1,50 @@
+"""Making and marking rows in the layout of `srb_observations`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srbdata.tables.schemas import SRB_OBSERVATIONS
+
+COUNTS = ["male_births", "female_births"]
+
+
+def log_ratio_error(males: Any, females: Any) -> Any:
+    """The binomial standard error of log(males ÷ females), which the thesis finds by simulation."""
+    return np.sqrt(1 / males + 1 / females)
+
+
+def from_counts(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Observations from births by sex. With a sex missing there is no ratio, and the row is excluded."""
+    males, females = (rows[sex].where(rows[sex] > 0) for sex in COUNTS)
+    rows = rows.assign(srb=males / females, se=log_ratio_error(males, females))
+    rows = complete(rows, se_method="counts", **columns)
+    return exclude(rows, rows["srb"].isna(), "no births of one sex")
+
+
+def complete(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Every column of the table, in order and typed. Unless told otherwise, a row is a calendar year."""
+    rows = rows.assign(**columns)
+    defaults = {
+        "period_start": rows["year"],
+        "period_end": rows["year"] + 1,
+        "collection_year": rows["year"],
+        "included": True,
+        "exclusion_reason": "",
+        "se_imputed": rows["se_method"].isin(["assumed", "median"]),
+        "male_births": np.nan,
+        "female_births": np.nan,
+        "derived": False,
+    }
+    rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
+    types = {name: column.dtype.type for name, column in SRB_OBSERVATIONS.columns.items()}
+    return rows[list(types)].astype(types).rename_axis(columns=None)
+
+
+def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> pd.DataFrame:
+    """`rows`, with those marked in `which` excluded. An excluded row keeps its first reason."""
+    newly = rows["included"] & which.reindex(rows.index, fill_value=False).astype(bool)
+    return rows.assign(
+        included=rows["included"] & ~newly, exclusion_reason=rows["exclusion_reason"].mask(newly, reason)
+    )

@@ -1,0 +1,86 @@
+"""What each table must look like. Observation tables all begin with `LEADING_COLUMNS`."""
+
+import numpy as np
+import pandas as pd
+from pandera.pandas import Check, Column, DataFrameSchema
+
+SOURCE_TYPES = ("registration", "srs", "census", "dhs", "other_dhs", "other")
+SE_METHODS = ("counts", "reported", "assumed", "median")
+
+LEADING_COLUMNS = {
+    "area": Column(str),
+    "year": Column(int),
+    "period_start": Column(float),
+    "period_end": Column(float),
+    "series": Column(str),
+    "source_type": Column(str, Check.isin(SOURCE_TYPES)),
+    "collection_year": Column(int),
+    "included": Column(bool),
+    "exclusion_reason": Column(str),
+    "source": Column(str),
+}
+LEADING_CHECKS = [
+    Check(lambda t: t["period_start"] < t["period_end"], error="a period ends after it starts"),
+    Check(
+        lambda t: t["year"] == np.floor((t["period_start"] + t["period_end"]) / 2),
+        error="year is the floor of the middle of the period",
+    ),
+    Check(
+        lambda t: t["included"] == (t["exclusion_reason"] == ""),
+        error="a row has a reason if and only if it is excluded",
+    ),
+]
+
+
+def observation_schema(name: str, columns: dict[str, Column], checks: list[Check]) -> DataFrameSchema:
+    """The schema of an observation table: the leading columns, then its own."""
+    return DataFrameSchema(
+        LEADING_COLUMNS | columns, [*LEADING_CHECKS, *checks], name=name, strict=True, ordered=True
+    )
+
+
+def _usable(table: pd.DataFrame) -> pd.Series:
+    values = table[["srb", "se"]]
+    return ~table["included"] | (np.isfinite(values) & (values > 0)).all(axis=1)
+
+
+def _registered_once(table: pd.DataFrame) -> bool:
+    rows = table[table["included"] & (table["source_type"] == "registration")].sort_values("period_start")
+    return not (rows["period_start"] < rows.groupby("area")["period_end"].shift()).any()
+
+
+SRB_COLUMNS = {
+    "srb": Column(float, nullable=True),
+    "se": Column(float, nullable=True),
+    "se_imputed": Column(bool),
+    "se_method": Column(str, Check.isin(SE_METHODS)),
+    "male_births": Column(float, Check.ge(0), nullable=True),
+    "female_births": Column(float, Check.ge(0), nullable=True),
+    "derived": Column(bool),
+}
+SRB_CHECKS = [
+    Check(_usable, error="an included row has a positive ratio and error"),
+    Check(
+        lambda t: t["se_imputed"] == t["se_method"].isin(["assumed", "median"]),
+        error="se_imputed agrees with se_method",
+    ),
+]
+SRB_OBSERVATIONS = observation_schema(
+    "srb_observations",
+    SRB_COLUMNS,
+    [*SRB_CHECKS, Check(_registered_once, error="a registered area-year counts once")],
+)
+
+_AREA_YEAR = {"area": Column(str), "year": Column(int)}
+BIRTHS = DataFrameSchema(
+    _AREA_YEAR | {"births": Column(float, Check.gt(0))}, unique=list(_AREA_YEAR), name="births", strict=True
+)
+FERTILITY = DataFrameSchema(
+    _AREA_YEAR
+    | {name: Column(float, Check.in_range(0, 12)) for name in ("tfr", "tfr_lower", "tfr_upper")}
+    | {"projected": Column(bool)},
+    Check(lambda t: t["tfr"].between(t["tfr_lower"], t["tfr_upper"]), error="the bounds enclose tfr"),
+    unique=list(_AREA_YEAR),
+    name="fertility",
+    strict=True,
+)
