@@ -32,11 +32,13 @@ def read_database(path: Path) -> pd.DataFrame:
     """
     raw = pd.read_csv(path, dtype={"Series.Year": str})
     rows = raw[list(COLUMNS)].rename(columns=COLUMNS)
+    # Centred on the reference date: some rows give no years, and Nepal's census gives its own year.
+    half = (raw["Year.To"] + 1 - raw["Year.From"]).fillna(1) / 2
     return rows.assign(
         source_type=raw["Series.Category"].map(SOURCE_TYPES).fillna("other"),
         collection_year=rows["series_year"].map(last_year),
-        period_start=raw["Year.From"].astype(float),
-        period_end=raw["Year.To"] + 1.0,
+        period_start=rows["reference_date"] - half,
+        period_end=rows["reference_date"] + half,
     )
 
 

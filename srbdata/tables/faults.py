@@ -13,7 +13,7 @@ from srbdata.tables.rows import COUNTS
 
 SERIES = ["area", "source", "series"]
 
-BY_CHANCE = 1e-4  # among some 10,000 rows, about one sound run may look this regular
+BY_CHANCE = 1e-5  # some 10,000 rows should then hold less than one sound run that looks this regular
 SAME_RATIO = 0.1  # in standard errors of the difference between two years
 ROUND_SHARES = (0.5, 0.51, 105 / 205)  # of boys, when a total is split by assumption
 
@@ -23,10 +23,15 @@ NEIGHBOURS, REACH_YEARS = 3, 10
 
 
 def repeated(rows: pd.DataFrame) -> pd.Series:
-    """Both counts are those of the series' previous row, among enough births to rule out chance."""
+    """Both counts are those of the series' previous row, among enough births to rule out chance.
+
+    The later row is taken for the copy, unless a series without the repeat has the same counts there.
+    """
     rows = rows.sort_values("year")
-    same = (rows[COUNTS] == rows.groupby(SERIES)[COUNTS].shift()).all(axis=1)
-    return same & (rows[COUNTS].sum(axis=1) >= 200)
+    before = rows.assign(label=rows.index).groupby(SERIES)[["label", *COUNTS]].shift()
+    same = (rows[COUNTS] == before[COUNTS]).all(axis=1) & (rows[COUNTS].sum(axis=1) >= 200)
+    confirmed = republished(rows, rows[~same & before["label"].notna()])
+    return (same & ~confirmed) | rows.index.isin(before["label"][same & confirmed])
 
 
 def constant_ratio(rows: pd.DataFrame) -> pd.Series:
@@ -76,27 +81,39 @@ def spike(rows: pd.DataFrame) -> pd.Series:
     """The ratio is four errors above both the years before and the years after it, or below both.
 
     Inflation rises and falls over years, so it stays close to one side at least. A side is the median
-    of its nearest years, whatever their source. At the end of a series the one side decides.
+    of its nearest years, whatever their source. At the end of a series, the adjoining year stands
+    in for the missing side.
     """
     years = preferred(rows).assign(log=lambda t: np.log(t["srb"]))
-    sides, neighbours = {}, pd.Series(0, index=years.index)
-    for side, direction in {"before": 1, "after": -1}.items():
-        near = {}
-        for step in range(1, NEIGHBOURS + 1):
-            other = years.groupby("area")[["year", "log"]].shift(direction * step)
-            near[step] = other["log"].where((other["year"] - years["year"]).abs() <= REACH_YEARS)
-        sides[side] = pd.DataFrame(near).median(axis=1)
-        neighbours += pd.DataFrame(near).count(axis=1)
-    levels = years[["area", "year"]].assign(**sides)[neighbours >= NEIGHBOURS].set_index(["area", "year"])
-    around = rows[["area", "year"]].join(levels, on=["area", "year"])[list(sides)]
+    before, after = _neighbours(years, 1), _neighbours(years, -1)
+    near = pd.concat([before, after], axis=1)
+    sides = pd.concat(
+        [before.median(axis=1).fillna(after[1]), after.median(axis=1).fillna(before[1])], axis=1
+    )
+    # Of two neighbours either may be the faulty one, so a row must be far from each. One decides nothing.
+    count = near.count(axis=1)
+    levels = years[["area", "year"]].assign(
+        low=sides.min(axis=1).where(count > 2, near.min(axis=1)),
+        high=sides.max(axis=1).where(count > 2, near.max(axis=1)),
+    )
+    rows = rows.join(levels[count > 1].set_index(["area", "year"]), on=["area", "year"])
     log, tolerance = np.log(rows["srb"]), 4 * np.hypot(rows["se"], YEARLY_NOISE)
-    return (log > around.max(axis=1) + tolerance) | (log < around.min(axis=1) - tolerance)
+    return (log > rows["high"] + tolerance) | (log < rows["low"] - tolerance)
 
 
-def republished(rows: pd.DataFrame, faulty: pd.DataFrame) -> pd.Series:
-    """The counts are those of a faulty row of the same area and year."""
+def _neighbours(years: pd.DataFrame, direction: int) -> pd.DataFrame:
+    """The log ratios of each row's nearest earlier (1) or later (-1) years, one column per step."""
+    near = {}
+    for step in range(1, NEIGHBOURS + 1):
+        other = years.groupby("area")[["year", "log"]].shift(direction * step)
+        near[step] = other["log"].where((other["year"] - years["year"]).abs() <= REACH_YEARS)
+    return pd.DataFrame(near)
+
+
+def republished(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """The counts are those of one of the `others` of the same area and year."""
     key = ["area", "year", *COUNTS]
-    same = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(faulty[key]))
+    same = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(others[key]))
     return pd.Series(same, index=rows.index)
 
 

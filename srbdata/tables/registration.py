@@ -29,7 +29,7 @@ FIRST_YEARS = {
 
 MISSED_TOTAL = "the sexes do not add up to the total"
 TOTAL_TOLERANCE = 0.01  # leaves room for births of unknown sex
-ROUNDING_TOLERANCE = 1 / 3  # of the binomial error, whose total it then raises by 5%
+ROUNDING_TOLERANCE = 1 / 3  # of the binomial error, which rounding then raises by 5%
 
 
 def read_registration() -> pd.DataFrame:
@@ -51,11 +51,13 @@ def check_rows(counts: pd.DataFrame) -> pd.DataFrame:
     rows = from_counts(counts, source_type="registration")
     rows = exclude(rows, rows["year"] < FIRST_YEAR, f"before {FIRST_YEAR}")
     for reason, first_years in FIRST_YEARS.items():
-        rows = exclude(rows, rows["year"] < rows["area"].map(first_years), reason)
+        rows = exclude(rows, rows["year"] < rows["area"].map(first_years).astype(float), reason)
 
     # Rounding to a unit adds an error that is uniform over that unit, to each count.
-    rounding = rounding_unit(rows) / np.sqrt(12) * np.hypot(*(1 / rows[sex] for sex in COUNTS))
-    coarse = (rounding_unit(rows) >= 100) & (rounding > ROUNDING_TOLERANCE * rows["se"])
+    unit = rounding_unit(rows)
+    rounding = unit / np.sqrt(12) * np.hypot(*(1 / rows[sex] for sex in COUNTS))
+    # Others round whole series for print. WHO gives counts in full, so its round hundreds are estimates.
+    coarse = (unit >= 100) & ((rounding > ROUNDING_TOLERANCE * rows["se"]) | (rows["source"] == WHO))
     rows = exclude(rows, coarse, "counts too coarsely rounded")
 
     missed = (rows[COUNTS].sum(axis=1) / counts["total_births"] - 1).abs() > TOTAL_TOLERANCE

@@ -21,7 +21,7 @@ from srbdata.tables.schemas import SRB_OBSERVATIONS
 ASSUMED_ERROR = 0.03  # of a log ratio published without its sample size
 
 MADE_UP = {
-    "repeats the year before": faults.repeated,
+    "repeats another year": faults.repeated,
     "sex split imputed: round share": faults.round_split,
     "sex split imputed: constant ratio": faults.constant_ratio,
 }
@@ -63,7 +63,7 @@ def screen(
     sound = _standing(rows)
     spare = sound.index.difference(preferred(sound).index)
     rows = exclude(rows, pd.Series(True, index=spare), "a preferred source has this year")
-    return _checked(merge_small(rows))
+    return SRB_OBSERVATIONS.validate(_sorted(merge_small(rows)))
 
 
 @lru_cache(maxsize=1)
@@ -85,7 +85,3 @@ def _standing(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _sorted(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(["area", "year", "period_start", "period_end", "series"], ignore_index=True)
-
-
-def _checked(rows: pd.DataFrame) -> pd.DataFrame:
-    return SRB_OBSERVATIONS.validate(_sorted(rows))
