@@ -1,1 +1,25 @@
-"""Running studies on Dask."""
+"""Running studies on Dask.
+
+The names in `__all__` are the public interface. They load on first use, which keeps `srb --help` fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cluster.running import run
+    from estimation.study_files import studies
+
+__all__ = ["run", "studies"]
+
+_HOMES = {"run": "cluster.running", "studies": "estimation.study_files"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cluster' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

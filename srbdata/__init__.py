@@ -1,1 +1,48 @@
-"""Observations, stores of posterior draws, and their summaries."""
+"""Observations, stores of posterior draws, and their summaries.
+
+The names in `__all__` are the public interface. They load on first use, which keeps the import fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from srbdata.errors import InputError, ResultWarning
+
+if TYPE_CHECKING:
+    from srbdata.intake_catalog import catalog
+    from srbdata.sources import download as download_sources
+    from srbdata.sources import list_sources
+    from srbdata.sources import verify as verify_sources
+    from srbdata.summaries import summary
+    from srbdata.verdict import check
+
+__all__ = [
+    "InputError",
+    "ResultWarning",
+    "catalog",
+    "check",
+    "download_sources",
+    "list_sources",
+    "summary",
+    "verify_sources",
+]
+
+_HOMES = {
+    "catalog": ("intake_catalog", "catalog"),
+    "check": ("verdict", "check"),
+    "download_sources": ("sources", "download"),
+    "list_sources": ("sources", "list_sources"),
+    "summary": ("summaries", "summary"),
+    "verify_sources": ("sources", "verify"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'srbdata' has no attribute {name!r}")
+    module, attribute = _HOMES[name]
+    return getattr(import_module(f"srbdata.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

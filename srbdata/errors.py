@@ -1,4 +1,4 @@
-"""The one error that a user's mistake raises, and the wording shared by its messages."""
+"""The error that a user's mistake raises, the warning on a doubtful result, and their shared wording."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A mistake that the user can put right. The message says what, where and what to do."""
+
+
+class ResultWarning(UserWarning):
+    """A result was produced, but there is a reason not to rely on it."""
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

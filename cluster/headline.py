@@ -1,0 +1,27 @@
+"""The short table that ends a run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from srbdata.store import open_store
+from srbdata.summaries import summary
+
+MOST_AREAS = 30
+
+
+def headline(store: Path) -> pd.DataFrame | None:
+    """The main variable in the last observed year, beside the truth if that is known. None for many areas."""
+    tree = open_store(store, dask=False)
+    if tree["posterior"].sizes["area"] > MOST_AREAS:
+        return None
+    name, observed = tree.attrs["family"], tree["observed_data"]
+    year = int(observed["year"].to_numpy()[observed["included"].to_numpy()].max())
+    table = summary(store, name, year=year).drop(columns=["mean", "simulated"], errors="ignore")
+    if f"true_{name}" in tree["constant_data"]:
+        truth = tree["constant_data"][f"true_{name}"].sel(year=year).to_numpy()
+        table.insert(table.columns.get_loc("upper") + 1, "truth", truth)
+        table.insert(
+            table.columns.get_loc("truth") + 1, "covered", table.truth.between(table.lower, table.upper)
+        )
+    return table.rename(columns={"median": name})

@@ -1,0 +1,115 @@
+"""The empty store that a run's tasks fill: metadata, coordinates and input data, but no draws."""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+import zarr
+from zarr.codecs import BloscCodec
+
+from estimation.plan import Plan, Variable
+from estimation.study import Study
+from srbdata.convergence import DIAGNOSTICS
+from srbdata.store import ESTIMATES, FORMAT_VERSION, scenario_group
+
+PACKAGES = ("srbdata", "jax", "numpyro", "numpy", "scipy", "pandas", "xarray", "zarr", "dask")
+STATISTICS = (*ESTIMATES, *DIAGNOSTICS)
+_COMPRESSOR = BloscCodec(cname="zstd", clevel=1, shuffle="shuffle")
+
+
+def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, Any]) -> None:
+    """Every variable by area gets one area per chunk, so that no two tasks ever write the same file."""
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "complete": False,
+        "family": plan.family,
+        "study": study.model_dump(mode="json"),
+        "seed": study.seed,
+        "level": study.level,
+        "simulated": study.simulated,
+        "scenario": plan.scenario,
+        "scenarios": list(plan.scenarios),
+        "aggregates": list(plan.aggregates),
+        "unobserved": dict(plan.unobserved),
+        "notes": list(plan.notes),
+        "package_versions": {name: version(name) for name in PACKAGES},
+        **provenance,
+    }
+    zarr.create_group(str(path), attributes=attributes)
+    marks = {"simulated": study.simulated}
+    sampled = {"chain": range(study.chains), "draw": range(study.draws)}
+    coords = {**plan.coords, **sampled, "statistic": STATISTICS}
+
+    def declare(
+        name: str, areas: Sequence[str], by_area: Mapping[str, Variable], shared: Mapping[str, Variable]
+    ) -> None:
+        own = {key: variable._replace(dims=("area", *variable.dims)) for key, variable in by_area.items()}
+        before = tuple(sampled) if name.startswith("posterior") else ()
+        after = ("statistic",) if name.startswith("summary") else ()
+        variables = {key: v._replace(dims=(*before, *v.dims, *after)) for key, v in {**own, **shared}.items()}
+        if after:
+            variables["checksum"] = Variable(
+                "CRC-32 of the area's draws; NaN until they are written", "1", ("area",)
+            )
+        _declare(
+            path,
+            name,
+            variables,
+            coords,
+            plan.areas.loc[list(areas)],
+            "float32" if before else "float64",
+            marks,
+        )
+
+    for group in ("posterior", "summary"):
+        declare(group, plan.areas.index, plan.area_variables, plan.shared_variables)
+        for scenario, areas in plan.scenarios.items():
+            changed = {name: plan.area_variables[name] for name in plan.scenario_variables}
+            declare(scenario_group(group, scenario), areas, changed, {})
+    if plan.evidence_variables:
+        declare("evidence", next(iter(plan.scenarios.values())), plan.evidence_variables, {})
+    columns = {str(name): ("observation", _plain(column)) for name, column in plan.observations.items()}
+    write_group(path, "observed_data", xr.Dataset(columns, attrs=marks))
+    write_group(path, "constant_data", plan.constants.assign_attrs(marks))
+
+
+def write_group(path: Path, name: str, dataset: xr.Dataset) -> None:
+    dataset.to_zarr(path, group=name, mode="a", consolidated=False, zarr_format=3)
+
+
+def _plain(values: Any) -> np.ndarray:
+    """Text as objects, the one form of it that Zarr 3 specifies."""
+    series = pd.Series(values)
+    return series.to_numpy() if pd.api.types.is_numeric_dtype(series) else series.to_numpy(object)
+
+
+def _declare(
+    path: Path,
+    name: str,
+    variables: Mapping[str, Variable],
+    coords: Mapping[str, Sequence],
+    areas: pd.DataFrame,
+    dtype: str,
+    attributes: dict[str, Any],
+) -> None:
+    labels = {**coords, "area": areas.index}
+    used = {dim: _plain(labels[dim]) for variable in variables.values() for dim in variable.dims}
+    on_area = {str(column): ("area", _plain(values)) for column, values in areas.items()}
+    write_group(path, name, xr.Dataset(coords=used | on_area, attrs=attributes))
+    group = zarr.open_group(str(path / name), mode="r+")
+    for key, variable in variables.items():
+        group.create_array(
+            key,
+            shape=tuple(len(used[dim]) for dim in variable.dims),
+            chunks=tuple(1 if dim == "area" else len(used[dim]) for dim in variable.dims),
+            dtype=dtype,
+            fill_value=np.nan,
+            compressors=_COMPRESSOR,
+            dimension_names=variable.dims,
+            chunk_key_encoding={"name": "default", "separator": "."},  # no folder per chunk
+            attributes={"long_name": variable.description, "units": variable.units},
+        )

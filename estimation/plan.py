@@ -1,0 +1,73 @@
+"""What a model family hands to whoever runs it: stages of shared parameters, then one job per area."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+Draws: TypeAlias = dict[str, np.ndarray]  # each (chain, draw, ...)
+Tables: TypeAlias = Mapping[str, pd.DataFrame]
+AreaJob: TypeAlias = Callable[[Draws], dict[str, Draws]]  # shared draws -> the area's arrays, by store group
+
+
+def flattened(draws: Draws) -> dict[str, np.ndarray]:
+    """The chains laid end to end, each (chain × draw, ...)."""
+    return {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
+
+
+class Variable(NamedTuple):
+    """A stored quantity. `dims` leaves out chain, draw and area."""
+
+    description: str
+    units: str
+    dims: tuple[str, ...] = ()
+
+
+class Chain(NamedTuple):
+    """One chain's kept draws, each (draw, ...), and its totals of the sampler's events between them."""
+
+    draws: dict[str, np.ndarray]
+    statistics: dict[str, np.ndarray]
+
+
+class Fit(NamedTuple):
+    """Chains side by side, each array (chain, draw, ...)."""
+
+    draws: Draws
+    statistics: Draws
+
+
+class Stage(Protocol):
+    """Shared parameters that are sampled together."""
+
+    @property
+    def name(self) -> str: ...
+
+    def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
+        """One chain, given earlier stages' draws. Each extension doubles its length and its thinning."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study, prepared for its data."""
+
+    family: str
+    areas: pd.DataFrame  # indexed by area, with area_name, region and n_observations
+    coords: Mapping[str, Sequence]
+    stages: Sequence[Stage]
+    shared_variables: Mapping[str, Variable]
+    jobs: Mapping[str, AreaJob]
+    area_variables: Mapping[str, Variable]
+    observations: pd.DataFrame
+    constants: xr.Dataset
+    aggregates: Sequence[str] = ()  # the groupings that the areas cover in full
+    given: Fit = field(default_factory=lambda: Fit({}, {}))  # taken over from an earlier fit
+    scenario: str = ""  # the scenario that `posterior` holds
+    scenarios: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the others, with their areas
+    scenario_variables: Sequence[str] = ()  # the area variables that differ between scenarios
+    evidence_variables: Mapping[str, Variable] = field(default_factory=dict)  # one value an area, no draws
+    unobserved: Mapping[str, Sequence[str]] = field(default_factory=dict)  # labels without data, by dimension
+    notes: Sequence[str] = ()  # what a reader of the estimates must be told

@@ -1,0 +1,1 @@
+"""Random processes that the model families share."""

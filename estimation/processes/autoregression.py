@@ -1,0 +1,116 @@
+"""A stationary AR(1) or AR(2) path seen through noise: its exact likelihood, and exact draws of it.
+
+Year t is observed as loading[t] · path[t] + noise, with precision[t] = 0 where nothing was observed.
+Years run along the first axis. The other axes (areas, draws, proposals) broadcast with the parameters.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.arrays import Array, fold, namespace
+
+
+class Autoregression(NamedTuple):
+    """path[t] = rho · path[t-1] + rho2 · path[t-2] + N(0, sd²), with no `rho2` for an AR(1)."""
+
+    rho: Array
+    sd: Array
+    rho2: Array | None = None
+
+
+class Filtered(NamedTuple):
+    """For the covariance Σ of the observations: `gram[i][j]` = columnᵢ' Σ⁻¹ columnⱼ for j ≤ i,
+    and `log_determinant` = log |Σ| less the log determinant of the noise alone."""
+
+    gram: list[list[Array]]
+    log_determinant: Array
+
+
+def _stationary_covariance(process: Autoregression) -> tuple[Array, ...]:
+    rho, sd, rho2 = process
+    if rho2 is None:
+        return (sd**2 / (1 - rho**2),)
+    variance = sd**2 * (1 - rho2) / ((1 + rho2) * ((1 - rho2) ** 2 - rho**2))
+    return variance, variance * rho / (1 - rho2), variance
+
+
+def _next_mean(process: Autoregression, mean: tuple, covariance: tuple, pull: Array) -> tuple:
+    now = mean[0] + covariance[0] * pull
+    if process.rho2 is None:
+        return (process.rho * now,)
+    return process.rho * now + process.rho2 * (mean[1] + covariance[1] * pull), now
+
+
+def _next_covariance(process: Autoregression, covariance: tuple, information: Array, kept: Array) -> tuple:
+    rho, sd, rho2 = process
+    now = covariance[0] * kept
+    if rho2 is None:
+        return (rho**2 * now + sd**2,)
+    cross, before = covariance[1] * kept, covariance[2] - covariance[1] ** 2 * information * kept
+    return rho**2 * now + 2 * rho * rho2 * cross + rho2**2 * before + sd**2, rho * now + rho2 * cross, now
+
+
+def kalman_pass(columns: list[Array], loading: Array, precision: Array, process: Autoregression) -> Filtered:
+    """Filter several series at once under one covariance, in time linear in the years."""
+    xp = namespace(columns, loading, precision, process)
+
+    def step(state: tuple, row: tuple) -> tuple:
+        means, covariance, gram, product = state
+        values, load, weight = row
+        information = load**2 * weight
+        kept = 1 / (1 + information * covariance[0])
+        errors = [value - load * mean[0] for value, mean in zip(values, means, strict=True)]
+        scaled = [error * weight * kept for error in errors]
+        return (
+            [_next_mean(process, m, covariance, load * s) for m, s in zip(means, scaled, strict=True)],
+            _next_covariance(process, covariance, information, kept),
+            [[entry + scaled[i] * errors[j] for j, entry in enumerate(line)] for i, line in enumerate(gram)],
+            product * kept,  # one logarithm at the end is far cheaper than one a year
+        )
+
+    stationary = _stationary_covariance(process)
+    shapes = [array.shape[1:] for array in (*columns, loading, precision)]
+    zero = xp.zeros(np.broadcast_shapes(np.shape(stationary[0]), *shapes))
+    start = (
+        [(zero,) if process.rho2 is None else (zero, zero) for _ in columns],
+        tuple(zero + entry for entry in stationary),
+        [[zero] * (i + 1) for i in range(len(columns))],
+        zero + 1,
+    )
+    _, _, gram, product = fold(step, start, (columns, loading, precision))
+    return Filtered(gram, -xp.log(product))
+
+
+def draw_paths(
+    values: np.ndarray, loading: Array, precision: np.ndarray, process: Autoregression, normals: np.ndarray
+) -> np.ndarray:
+    """Paths given the observations, from standard `normals` (year, draw); needs at least four years.
+
+    The posterior precision is banded. A forward pass factors it, and a backward pass samples.
+    """
+    years = len(normals)
+    taps = [1.0, -process.rho] + ([] if process.rho2 is None else [-process.rho2])
+    order = len(taps) - 1
+    information = np.broadcast_to(loading**2 * precision, normals.shape)
+    evidence = np.broadcast_to(loading * precision * values, normals.shape)
+
+    def prior_precision(t: int, lag: int) -> Array:
+        terms = min(t - lag, years - 1 - t, order - lag) + 1  # fewer at either end of the path
+        return sum(taps[k] * taps[k + lag] for k in range(terms)) / process.sd**2
+
+    factor = np.zeros((order + 1, *normals.shape))  # factor[lag, t] is the Cholesky factor at (t, t - lag)
+    path = np.empty(normals.shape)
+    for t in range(years):
+        lags = range(1, min(t, order) + 1)
+        for lag in reversed(lags):
+            known = sum(factor[far, t] * factor[far - lag, t - lag] for far in lags[lag:])
+            factor[lag, t] = (prior_precision(t, lag) - known) / factor[0, t - lag]
+        known = sum(factor[lag, t] ** 2 for lag in lags)
+        factor[0, t] = np.sqrt(prior_precision(t, 0) + information[t] - known)
+        path[t] = (evidence[t] - sum(factor[lag, t] * path[t - lag] for lag in lags)) / factor[0, t]
+    path += normals
+    for t in reversed(range(years)):
+        later = sum(factor[lag, t + lag] * path[t + lag] for lag in range(1, min(years - 1 - t, order) + 1))
+        path[t] = (path[t] - later) / factor[0, t]
+    return path

@@ -1,0 +1,1 @@
+"""Models of the sex ratio at birth."""

@@ -1,0 +1,145 @@
+"""One area's draws given the shared ones: its baseline, transition, path, projection and scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from estimation.plan import Draws, flattened
+from estimation.processes.autoregression import draw_paths
+from estimation.seeds import generator
+from estimation.srb import transition as model
+from estimation.srb.baseline import AreaBaseline, natural_process
+from estimation.srb.fertility import Fertility
+from estimation.srb.grid import Series
+from estimation.srb.transition import Values
+from estimation.srb.transition_stage import AreaTransition
+
+STRONG_EVIDENCE = 0.95
+TRANSITION_VARIABLES = ("start_year", "peak_year", "decline_year", "end_year", "max_inflation")
+
+
+def fluctuation(
+    series: Series,
+    years: np.ndarray,
+    baseline: np.ndarray | float,
+    added: np.ndarray,
+    values: Values,
+    normals: np.ndarray,
+) -> np.ndarray:
+    """exp(η), (year, draw), given the observations and the inflation `added`."""
+    cells, seen = series.cells(values), series.years - years[0]
+    residual, loading, precision = np.zeros((3, *normals.shape))
+    residual[seen], loading[seen] = model.linearised(cells.log_ratio, baseline, added[seen])
+    precision[seen] = cells.precision
+    return np.exp(draw_paths(residual, loading, precision, natural_process(values), normals))
+
+
+def _by_chain(draws: Mapping[str, np.ndarray], shared: Draws) -> Draws:
+    chains = len(next(iter(shared.values())))
+    return {name: values.T.reshape(chains, -1, *values.shape[:-1]) for name, values in draws.items()}
+
+
+def _count(values: Values) -> int:
+    return len(next(iter(values.values())))
+
+
+@dataclass(frozen=True)
+class PlainArea:
+    """An area that is not at risk of inflation."""
+
+    baseline: AreaBaseline
+    years: np.ndarray
+
+    def __call__(self, shared: Draws) -> dict[str, Draws]:
+        values = flattened(shared)
+        baseline = self.baseline.draw(values)
+        rng = generator(self.baseline.seed, "path", self.baseline.area)
+        normals = rng.normal(size=(len(self.years), len(baseline)))
+        added, never = np.zeros(normals.shape), np.zeros(len(baseline))
+        srb = baseline * fluctuation(self.baseline.series, self.years, baseline, added, values, normals)
+        draws = {"srb": srb, "inflation": added, "baseline": baseline, "inflated": never}
+        draws |= {"inflation_observed": never} | dict.fromkeys(TRANSITION_VARIABLES, never + np.nan)
+        return {"posterior": _by_chain(draws, shared)}
+
+
+@dataclass(frozen=True)
+class AreaAtRisk:
+    """An area that may go through a transition.
+
+    `column` is its place among the transition stage's draws; without one it is fitted alone. `crossing`, a
+    TFR and its threshold, adds the uncertainty of projected fertility to start years after the data.
+    """
+
+    model: AreaTransition
+    years: np.ndarray
+    fixed: Mapping[str, float]
+    column: int | None
+    seed: int
+    crossing: tuple[Fertility, float] | None = None
+    evidence: Literal["probability", "classification"] | None = None
+
+    def __call__(self, shared: Draws) -> dict[str, Draws]:
+        sampled = flattened(shared)
+        count, own = _count(sampled), self.model.baseline
+        baselines = own.draw(sampled) if isinstance(own, AreaBaseline) else np.full(count, own)
+        baseline, values = self.model.conditions({**self.fixed, **sampled})
+        normals = generator(self.seed, "path", self.model.area).normal(size=(len(self.years), count))
+
+        def alone(probability: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+            rng = generator(self.seed, "transition", self.model.area)
+            return self.model.refit(baseline, values, probability, count, rng)
+
+        def scenario(transition: np.ndarray, inflated: np.ndarray) -> dict[str, np.ndarray]:
+            transition = self._with_fertility_uncertainty(transition)
+            added = np.where(inflated, model.inflation(transition, self.years), 0.0)
+            natural = fluctuation(self.model.series, self.years, baseline, added, values, normals)
+            knots = np.cumsum(transition[[0, 2, 3, 4]], axis=0)
+            return {
+                "srb": baselines * natural + added,  # the baseline's uncertainty comes back here
+                "inflation": added,
+                "inflated": inflated,
+                "inflation_observed": (added[self.model.series.years - self.years[0]] > 0).any(axis=0),
+                **dict(zip(TRANSITION_VARIABLES, [*knots, transition[1]], strict=True)),
+            }
+
+        if self.column is None:
+            main = scenario(*alone(model.inflation_probability(values)))
+        else:
+            main = scenario(values["transitions"][:, self.column].T, values["indicators"][:, self.column])
+        groups = {"posterior": main | {"baseline": baselines}}
+        if self.evidence is None:
+            return {"posterior": _by_chain(groups["posterior"], shared)}
+
+        if self.evidence == "probability":
+            strong = len(self.model.series.years) > 0 and main["inflated"].mean() >= STRONG_EVIDENCE
+            evidence = {"strong_evidence": float(strong)}
+            groups["S3"] = main if strong else scenario(*alone(1.0))
+        else:
+            evidence = self._classify(main, baselines)
+        no_transition = np.full((5, count), np.nan), np.zeros(count, bool)
+        groups["S1"] = main if evidence["strong_evidence"] else scenario(*no_transition)
+        drawn = {name: _by_chain(draws, shared) for name, draws in groups.items()}
+        return drawn | {"evidence": {name: np.array(value) for name, value in evidence.items()}}
+
+    def _with_fertility_uncertainty(self, transition: np.ndarray) -> np.ndarray:
+        if self.crossing is None:
+            return transition
+        (fertility, threshold), start = self.crossing, transition[0]
+        score = generator(self.seed, "fertility", self.model.area).normal(size=len(start))
+        shifted = start + fertility.reaches(threshold, score) - fertility.reaches(threshold)
+        # A start that the data bear on stays put, and none is moved back among the data.
+        earliest = max(self.model.window.lower, self.model.last_year)
+        return np.vstack([np.where(np.minimum(start, shifted) > earliest, shifted, start), transition[1:]])
+
+    def _classify(self, draws: Mapping[str, np.ndarray], baselines: np.ndarray) -> dict[str, float]:
+        """The thesis's rule (3.5.6) for a past or ongoing inflation."""
+        last = self.model.last_year
+        begun = draws["start_year"] < last
+        v, psi, zeta = begun.mean(), np.nan, np.nan
+        if 0.05 <= v <= 0.95:
+            psi = np.median(draws["inflation"][self.years <= last][:, begun], axis=1).max()
+            zeta = np.quantile(draws["srb"] - draws["inflation"] - baselines, 0.99)
+        strong = v > 0.95 or psi > zeta
+        return {"strong_evidence": float(strong), "begun": v, "inflation_so_far": psi, "natural_range": zeta}

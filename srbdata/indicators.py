@@ -1,0 +1,58 @@
+"""Quantities derived from the stored draws, for an area or for a sum of areas."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import xarray as xr
+
+
+class Indicator(NamedTuple):
+    """`parts` are additive over areas, and `combine` turns them, or their sums, into the indicator.
+
+    `parts` reads the draws in `variables` and the constants in `constants`.
+    """
+
+    variables: tuple[str, ...]
+    constants: tuple[str, ...]
+    parts: Callable[[xr.Dataset], list[xr.DataArray]]
+    combine: Callable[..., xr.DataArray] = lambda total: total
+
+
+def _births_by_sex(srb: xr.DataArray, births: xr.DataArray) -> list[xr.DataArray]:
+    female = births / (1 + srb)
+    return [births - female, female]
+
+
+def _with_and_without_inflation(area: xr.Dataset) -> list[xr.DataArray]:
+    return _births_by_sex(area.srb, area.births) + _births_by_sex(area.srb - area.inflation, area.births)
+
+
+def _missing_given_males(area: xr.Dataset) -> list[xr.DataArray]:
+    """Male births ÷ inflation-free SRB − female births, in a form that is exactly 0 without inflation."""
+    return [area.births / (1 + area.srb) * area.inflation / (area.srb - area.inflation)]
+
+
+def _missing_given_total(area: xr.Dataset) -> list[xr.DataArray]:
+    """Births ÷ (1 + inflation-free SRB) − female births."""
+    return [area.births / (1 + area.srb) * area.inflation / (1 + area.srb - area.inflation)]
+
+
+def _cumulative(yearly: xr.DataArray) -> xr.DataArray:
+    """From the first year with known births, and unknown from any later year without them."""
+    begun = yearly.notnull().cumsum("year") > 0
+    return yearly.where(begun, 0).cumsum("year", skipna=False).where(begun)
+
+
+_BOTH, _BIRTHS = ("srb", "inflation"), ("births",)
+INDICATORS = {
+    "srb": Indicator(
+        ("srb",), _BIRTHS, lambda area: _births_by_sex(area.srb, area.births), lambda m, f: m / f
+    ),
+    "inflation": Indicator(_BOTH, _BIRTHS, _with_and_without_inflation, lambda m, f, m0, f0: m / f - m0 / f0),
+    "missing_female_births": Indicator(_BOTH, _BIRTHS, _missing_given_males),
+    "missing_female_births_fixed_total": Indicator(_BOTH, _BIRTHS, _missing_given_total),
+    "cumulative_missing_female_births": Indicator(_BOTH, _BIRTHS, _missing_given_males, _cumulative),
+    "cumulative_missing_female_births_fixed_total": Indicator(
+        _BOTH, _BIRTHS, _missing_given_total, _cumulative
+    ),
+}
