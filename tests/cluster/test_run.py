@@ -1,0 +1,134 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import cluster
+import srbdata
+from cluster.destination import staged
+from cluster.graph import fit_course
+from cluster.inputs import load_tables
+from cluster.progress import follow
+from estimation.plan import Chain, Variable
+from estimation.srb.example import REGIONAL_BASELINES
+from estimation.study_files import load_study
+from srbdata import InputError
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_store_has_the_documented_layout(example_store):
+    tree = xr.open_datatree(example_store, engine="zarr", chunks={})
+    assert {"posterior", "sample_stats", "observed_data", "constant_data", "summary"} <= set(tree.children)
+    srb = tree["posterior"].srb
+    assert (srb.dims, srb.dtype, srb.data.chunksize) == (
+        ("chain", "draw", "area", "year"),
+        "float32",
+        (4, 500, 1, 151),
+    )
+    assert {"area_name", "region", "n_observations"} <= set(srb.coords)
+    assert tree["sample_stats"].diverging.shape == (4, 500)
+    assert (tree.attrs["format_version"], tree.attrs["complete"], tree.attrs["simulated"]) == (1, True, True)
+    assert tree.attrs["study"]["n_areas"] == 10
+    assert len(tree.attrs["input_hashes"]["observations"]) == 64
+
+
+def test_the_example_converges_and_recovers_the_truth(example_store):
+    assert srbdata.check(example_store).ok
+    table = srbdata.summary(example_store, "srb")
+    truth = xr.open_datatree(example_store, engine="zarr")["constant_data"].true_srb.to_numpy().ravel()
+    assert 0.88 < np.mean((table.lower < truth) & (truth < table.upper)) < 0.999
+    regional = srbdata.summary(example_store, "regional_baseline", level=0.99).set_index("region")
+    assert all(
+        regional.lower[name] < value < regional.upper[name] for name, value in REGIONAL_BASELINES.items()
+    )
+
+
+def test_the_seed_alone_decides_the_draws(example_store, small, client, tmp_path):
+    def posteriors(store):
+        tree = xr.open_datatree(store, engine="zarr")
+        return [tree[group].to_dataset() for group in ("posterior", "posterior_S1", "posterior_S3")]
+
+    alone = cluster.run("example", tmp_path / "one.zarr", settings=small, workers=1, progress=False)
+    for ours, theirs in zip(posteriors(alone), posteriors(example_store), strict=True):
+        xr.testing.assert_identical(ours, theirs)
+
+    cluster.run(
+        "example",
+        alone,
+        settings=small,
+        seed=1,
+        client=client.scheduler.address,
+        overwrite=True,
+        progress=False,
+    )
+    assert (posteriors(alone)[0].srb != posteriors(example_store)[0].srb).mean() > 0.99
+    assert [path.name for path in tmp_path.iterdir()] == ["one.zarr"]
+
+
+def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
+    """A stage whose chains disagree until they have been extended often enough."""
+
+    class Toy:
+        name = "toy"
+
+        def sample(self, earlier, chain, extensions):
+            draws = np.random.default_rng(chain).normal(size=1000)
+            hidden = np.full(1000, float(extensions))
+            return Chain(
+                {"x": draws + chain * (extensions < stage_needs), "extensions": hidden}, {"n": hidden}
+            )
+
+    def job(shared):
+        if fail:
+            raise ArithmeticError("no luck")
+        return {"posterior": {"y": shared["x"] + np.arange(4)[:, None] * (shared["extensions"] < areas_need)}}
+
+    study = load_study("example", {"n_areas": 4, "max_extensions": 2})
+    plan = study.plan(load_tables(study))
+    variables = {"shared_variables": {"x": Variable("", "")}, "area_variables": {"y": Variable("", "")}}
+    plan = replace(
+        plan,
+        stages=[Toy()],
+        jobs=dict.fromkeys(plan.jobs, job),
+        scenarios={},
+        evidence_variables={},
+        **variables,
+    )
+    with staged(path, overwrite=True) as partial:
+        follow(client, {"toy": fit_course(client, study, plan, partial, {})}, show=False)
+    return srbdata.check(path), xr.open_datatree(path, engine="zarr").attrs["extensions"]["toy"]
+
+
+@pytest.mark.parametrize(
+    ("needs", "converged", "extensions"),
+    [
+        ({}, True, 0),
+        ({"stage_needs": 1}, True, 1),
+        ({"areas_need": 2}, True, 2),
+        ({"stage_needs": 3}, False, 2),
+    ],
+)
+def test_chains_are_extended_up_to_a_cap(client, tmp_path, needs, converged, extensions):
+    verdict, used = toy_fit(client, tmp_path / "toy.zarr", **needs)
+    assert (verdict.ok, used) == (converged, extensions)
+    assert ("NOT CONVERGED" in str(verdict)) != converged
+
+
+def test_a_failed_run_names_the_area_and_leaves_the_earlier_store(client, tmp_path):
+    toy_fit(client, tmp_path / "toy.zarr")
+    with pytest.raises(ArithmeticError, match="while drawing area sim-0"):
+        toy_fit(client, tmp_path / "toy.zarr", fail=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["toy.zarr"]
+    assert srbdata.check(tmp_path / "toy.zarr").ok
+
+
+def test_nothing_is_overwritten_unless_asked_and_then_only_a_store(example_store, tmp_path):
+    with pytest.raises(InputError, match="--overwrite"):
+        cluster.run("example", example_store)
+    (tmp_path / "thesis.txt").write_text("years of work")
+    for path in (tmp_path, tmp_path / "thesis.txt"):
+        with pytest.raises(InputError, match="not an earlier result"):
+            cluster.run("example", path, overwrite=True)
+    assert (tmp_path / "thesis.txt").read_text() == "years of work"
