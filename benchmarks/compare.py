@@ -1,0 +1,111 @@
+"""Compare our sampler with JAGS on one study: effective draws per CPU-second, and the posteriors.
+
+Exits with 1 unless the posteriors are shown to agree.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+from agreement import LEAST_TESTABLE_ESS, agreement
+from case import Case, Run
+from run_jags import SAMPLERS, jags_installed, run_jags
+from run_ours import run_ours
+
+from estimation.diagnostics import diagnose
+from srbdata.convergence import DIAGNOSTICS, MAX_RHAT, MIN_ESS
+
+STUDIES = sorted(path.stem for path in (Path(__file__).parent / "models").glob("*.jags"))
+
+
+def diagnostics(run: Run) -> pd.DataFrame:
+    return pd.DataFrame({name: diagnose(draws) for name, draws in run.quantities.items()}, DIAGNOSTICS).T
+
+
+def speed(run: Run, names: Sequence[str] | None = None) -> float:
+    """Least bulk ESS per CPU-second, over the named quantities or all."""
+    sizes = diagnostics(run)["ess_bulk"]
+    return (sizes if names is None else sizes[list(names)]).min(skipna=False) / run.seconds
+
+
+def report_run(run: Run) -> None:
+    table = diagnostics(run)
+    rhat, bulk, tail = (table[name] for name in DIAGNOSTICS)
+    print(
+        f"{run.label}: {run.seconds:.1f} CPU-seconds, least bulk ESS {bulk.min():.0f} ({bulk.idxmin()}), "
+        f"{speed(run):.3g} per CPU-second; least tail ESS {tail.min():.0f}, highest R-hat {rhat.max():.3f}"
+    )
+    if short := (~((rhat <= MAX_RHAT) & (bulk >= MIN_ESS) & (tail >= MIN_ESS))).sum():
+        print(
+            f"  NOT CONVERGED in {short} of {len(table)} quantities (R-hat above {MAX_RHAT} or ESS below "
+            f"{MIN_ESS}), so its ESS is rough, and so is any ratio to it."
+        )
+
+
+def report_agreement(ours: Run, jags: Run) -> bool:
+    tests = agreement(ours.quantities, jags.quantities)
+    means, spreads = (tests.xs(moment, level=1) for moment in ("mean", "spread"))
+    columns = {
+        "our mean": means["ours"].map("{:.5f}".format),
+        "JAGS mean": means["theirs"].map("{:.5f}".format),
+        "gap": means["gap"],
+        "limit": means["limit"],
+        "spread gap": spreads["gap"],
+        "spread limit": spreads["limit"],
+        "our ESS": diagnostics(ours)["ess_bulk"].map("{:.0f}".format),
+        "JAGS ESS": diagnostics(jags)["ess_bulk"].map("{:.0f}".format),
+        "JAGS R-hat": diagnostics(jags)["rhat"].map("{:.3f}".format),
+    }
+    print(f"\nAgainst {jags.label}. Gaps and their limits are in posterior standard deviations.")
+    print(pd.DataFrame(columns).to_string(float_format="{:.2f}".format), end="\n\n")
+    for name, moment in tests.index[tests["testable"] & ~tests["agrees"]]:
+        print(f"THE POSTERIORS DIFFER in the {moment} of {name}.")
+    if untested := (~tests["testable"]).sum():
+        print(f"NOT TESTED: {untested} tests have an ESS below {LEAST_TESTABLE_ESS}. Raise --iterations.")
+    if agrees := bool(tests["agrees"].all()):
+        print(f"The posteriors agree within Monte Carlo error in all {len(tests)} tests.")
+    return agrees
+
+
+def report_ratios(case: Case, ours: Run, runs: Sequence[Run]) -> None:
+    """Each against whichever JAGS run is best by that measure."""
+    shared = speed(ours, case.shared) / max(speed(run, case.shared) for run in runs)
+    started = [run._replace(seconds=run.seconds - run.setup_seconds) for run in runs]
+    print(f"Ratio over the shared parameters alone: {shared:.0f}")
+    print(f"Ratio if JAGS's compilation and burn-in were free: {speed(ours) / max(map(speed, started)):.0f}")
+    print(f"Ratio of least bulk ESS per CPU-second, ours to JAGS: {speed(ours) / max(map(speed, runs)):.0f}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("--burn-in", type=int, help="JAGS iterations a chain to adapt and discard")
+    parser.add_argument("--iterations", type=int, help="JAGS iterations a chain to keep")
+    options = parser.parse_args()
+    if any(count is not None and count < 20 for count in (options.burn_in, options.iterations)):
+        parser.error("--burn-in and --iterations must be at least 20")
+    if not jags_installed():
+        parser.error("this needs JAGS and R's rjags; on Debian, install jags and r-cran-rjags")
+
+    case: Case = import_module(f"models.{options.study}").load()
+    burn_in, iterations = options.burn_in or case.burn_in, options.iterations or case.iterations
+    print(case.description)
+    print(f"{case.chains} chains; JAGS discards {burn_in:,} iterations of each and keeps {iterations:,}\n")
+    report_run(ours := run_ours(options.study))
+    runs = []
+    for samplers in SAMPLERS:
+        if (run := run_jags(case, samplers, burn_in, iterations)) is None:
+            print(f"JAGS, {samplers}: these samplers take over no node, so the run is the default one.")
+        else:
+            report_run(run)
+            runs.append(run)
+    agrees = report_agreement(ours, max(runs, key=speed))
+    report_ratios(case, ours, runs)
+    return 0 if agrees else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
