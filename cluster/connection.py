@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from types import ModuleType
 
 import dask.config
@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from srbdata.errors import InputError
+from srbdata.sources.fetching import cache_folder
 
 MEMORY_PER_WORKER = 1.5e9
 MOST_WORKERS_BY_DEFAULT = 8  # each compiles the samplers for itself, so more seldom help
@@ -64,9 +65,18 @@ def local_cluster(workers: int | None) -> Iterator[LocalCluster]:
                 worker_dashboard_address=None,
                 memory_limit=0,  # nothing is worth spilling, and a paused worker would stall the run
                 silence_logs=logging.CRITICAL,  # a task's error reaches the caller as an exception
-                env={"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu"},
+                env={"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu", **_compilation_cache()},
             )
         yield stack.enter_context(cluster)
+
+
+def _compilation_cache() -> dict[str, str]:
+    """Compiled samplers are kept on disk, where the user has not chosen a place and ours can be written."""
+    folder = cache_folder() / "compiled"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    usable = os.access(folder, os.W_OK) and "JAX_COMPILATION_CACHE_DIR" not in os.environ
+    return {"JAX_COMPILATION_CACHE_DIR": str(folder.resolve())} if usable else {}
 
 
 @contextmanager

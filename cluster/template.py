@@ -35,7 +35,7 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         "scenarios": list(plan.scenarios),
         "aggregates": list(plan.aggregates),
         "unobserved": dict(plan.unobserved),
-        "notes": list(plan.notes),
+        "notes": [*plan.notes, *study.notes],
         "package_versions": {name: version(name) for name in PACKAGES},
         **provenance,
     }

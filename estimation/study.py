@@ -26,6 +26,7 @@ class Study(Settings):
     model: str
     name: str
     description: str = ""
+    notes: list[str] = Field(default_factory=list)  # shown with every table of estimates
     observations: str
     simulated: bool = False
     level: float = Field(default=0.95, gt=0, lt=1)

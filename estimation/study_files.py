@@ -49,6 +49,8 @@ def load_study(study: str | os.PathLike[str], settings: Mapping[str, Any] | None
 def study_from(document: Mapping[str, Any], settings: Mapping[str, Any], where: str) -> Study:
     """The study that `document` describes, with `settings` laid over it. Reports every mistake at once."""
     merged = deepcopy(dict(document))
+    if "observations" in settings:
+        merged.pop("notes", None)  # they speak of the study's own data
     for key, value in settings.items():
         *parents, last = key.split(".")
         table = merged

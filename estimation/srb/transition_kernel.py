@@ -36,7 +36,7 @@ class TransitionData(NamedTuple):
     baseline: Array
     window: StartWindow
     mixture: Mixture
-    loose: Array  # (4, area, 1): the shapes that an area's data say little about
+    leeway: Array  # (4, area, 1): roughly how far an area's data let each shape move
     fixed: Values
 
 
@@ -191,7 +191,8 @@ class TransitionKernel(MCMCKernel):
             ).all(0)
             new = jnp.where(changed, new, old)
             (mean, sd), (new_mean, new_sd) = old[:, index], new[:, index]
-            shape, loose = state.transition[index + 1], self.data.loose[index]
+            shape, leeway = state.transition[index + 1], self.data.leeway[index]
+            loose = leeway > jnp.minimum(0.6 * leeway.max(), jnp.sqrt(sd * new_sd))  # the same both ways
             above = ndtr((mean - shape) / sd) / ndtr(mean / sd)
             carried = jnp.where(loose, new_mean - new_sd * ndtri(above * ndtr(new_mean / new_sd)), shape)
             moved = _with_shape_parameters(state, new)._replace(
@@ -219,7 +220,7 @@ class TransitionKernel(MCMCKernel):
             return by_area(self._values(free)).sum(axis=0, keepdims=True)
 
         point = jnp.array([[state.free[name]] for name in names])
-        point = box_update(key, point, jnp.array([[self.bounds[name]] for name in names]), log_density)
+        point = box_update(key, point, jnp.array([[self.bounds[name]] for name in names]), 0.1, log_density)
         return state._replace(free=state.free | dict(zip(names, point[:, 0], strict=True)))
 
     def _update_start_spread(self, key: Array, state: State) -> State:
@@ -262,7 +263,8 @@ class TransitionKernel(MCMCKernel):
 
         box_key, key = jax.random.split(key)
         bounds = jnp.array([[self.bounds[name] for name in line] for line in SHAPE_PARAMETERS])
-        point = box_update(box_key, _shape_parameters(state), bounds, log_density)
+        finest = jnp.array([0.002, 0.05, 0.05, 0.05])  # the prior of the maximum is by far the vaguest
+        point = box_update(box_key, _shape_parameters(state), bounds, finest, log_density)
         mean, sd = point[..., None, None]
         fresh = mean - sd * ndtri(jax.random.uniform(key, shapes.shape, minval=1e-300) * ndtr(mean / sd))
         transition = state.transition.at[1:].set(jnp.where(seen, shapes, fresh))

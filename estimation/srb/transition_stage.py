@@ -165,7 +165,7 @@ class TransitionStage:
                 baseline=_column(baselines),
                 window=StartWindow(*map(_column, zip(*(area.window for area in self.areas), strict=True))),
                 mixture=jax.tree.map(lambda *parts: np.stack(parts), *mixtures),
-                loose=spread > 0.6 * spread.max(axis=1, keepdims=True),
+                leeway=spread,
                 fixed={name: np.float64(value) for name, value in fixed.items()},
             )
             return run_compiled(transition_chain, rng, self.structure, data, start, self.effort, thinning)

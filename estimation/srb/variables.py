@@ -13,11 +13,11 @@ AREA = {
     "baseline": Variable("The area's ratio without inflation or fluctuation", RATIO),
     "inflated": Variable("δ: 1 if the area has a transition, past or future", NONE),
     "inflation_observed": Variable("1 if inflation is above zero within the area's data period", NONE),
-    "start_year": Variable("Start of the transition, should there be one", YEAR),
+    "start_year": Variable("Start of the transition; from the prior in draws with δ = 0", YEAR),
     "peak_year": Variable("Year in which the transition reaches its maximum", YEAR),
     "decline_year": Variable("Year in which the transition leaves its maximum", YEAR),
     "end_year": Variable("End of the transition", YEAR),
-    "max_inflation": Variable("Maximum inflation of the transition, should there be one", RATIO),
+    "max_inflation": Variable("Maximum inflation; from the prior in draws with δ = 0", RATIO),
 }
 BY_SCENARIO = tuple(name for name in AREA if name != "baseline")
 EVIDENCE = {"strong_evidence": Variable("1 if the area is the same in all scenarios", NONE)}

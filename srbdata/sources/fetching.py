@@ -64,7 +64,7 @@ def _mirror() -> Path | None:
     return Path(folder).expanduser() if folder else None
 
 
-def _cache() -> Path:
+def cache_folder() -> Path:
     if folder := os.environ.get("SRBDATA_CACHE"):
         return Path(folder).expanduser()
     import pooch
@@ -81,7 +81,7 @@ def _locate(source: Source) -> tuple[str, Path]:
     mirror = _mirror()
     if mirror and (mirror / source.file).is_file():
         return "mirror", mirror / source.file
-    path = _cache() / source.file
+    path = cache_folder() / source.file
     return ("cache" if path.is_file() else "missing"), path
 
 

@@ -27,7 +27,7 @@ def test_well_observed_regions_have_the_published_baseline_without_its_help(
     assert medians(national_store, "regional_baseline", "region")[region] == pytest.approx(
         published, abs=0.003
     )
-    [note] = open_store(national_store).attrs["notes"]
+    note = open_store(national_store).attrs["notes"][0]
     assert region not in note
     assert "Sub-Saharan Africa" in note
 
