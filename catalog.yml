@@ -59,6 +59,72 @@ sources:
       citation: United Nations, World Population Prospects 2024
       terms: CC BY 3.0 IGO
 
+  subnational_srb_observations:
+    description: >-
+      Sex ratios at birth in the provinces, states and regions of India, Nepal, Pakistan and Viet Nam.
+      Excluded rows stay, with their reason: filter on `included`.
+    driver: srbdata.drivers.Table
+    args: {table: subnational_srb_observations}
+    metadata:
+      units:
+        srb: male births per female birth
+        se: standard error of the natural logarithm of srb
+        male_births: births (weighted, in surveys)
+        female_births: births (weighted, in surveys)
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+      citation: >-
+        The databases of Chao and Yadav (2019), Foundations of Data Science 1(2); Chao, K.C. and Ombao (2022);
+        and Chao, Wazir and Ombao (2022), International Journal of Population Studies 8(2).
+        General Statistics Office of Viet Nam.
+      terms: BSD-3-Clause for India, Nepal and Pakistan. Not confirmed for Viet Nam's official statistics.
+
+  subnational_areas:
+    description: The 50 provinces, states and regions that have subnational observations, and their countries.
+    driver: srbdata.drivers.Table
+    args: {table: subnational_areas}
+    metadata:
+      units:
+        area: ISO 3166-2 code, or a slug in lower case where there is none
+        country: ISO 3166-1 alpha-3 code
+      citation: ISO 3166-2, and the works cited for subnational_srb_observations.
+      terms: A list of names and codes, shipped with the package.
+
+  subnational_divisions:
+    description: The province of each of Nepal's 75 districts, and the region of each of Viet Nam's 63 provinces.
+    driver: srbdata.drivers.Table
+    args: {table: subnational_divisions}
+    metadata:
+      units:
+        area: as in subnational_areas
+        country: ISO 3166-1 alpha-3 code
+      citation: >-
+        Chao, K.C. and Ombao (2022), technical appendix, Table 1, doi:10.6084/m9.figshare.12593651;
+        Chao, Guilmoto and Ombao (2021), appendix S1, Table 1.
+      terms: Lists printed in the works cited, shipped with the package. Credit their authors.
+
+  subnational_births:
+    description: >-
+      Births in India's states, 1958 to 2050, and in Viet Nam's regions, 2005 to 2016. `imputed` marks
+      Viet Nam's 2006 and the years in which India's source holds births constant, as it does after 2015.
+    driver: srbdata.drivers.Table
+    args: {table: subnational_births}
+    metadata:
+      units:
+        births: births in the year (persons, not thousands)
+      citation: Chao and Yadav (2019), Foundations of Data Science 1(2); General Statistics Office of Viet Nam.
+      terms: BSD-3-Clause for India. Not confirmed for Viet Nam's official statistics.
+
+  subnational_fertility:
+    description: Total fertility rate in Viet Nam's regions, 2005 and 2007 to 2016.
+    driver: srbdata.drivers.Table
+    args: {table: subnational_fertility}
+    metadata:
+      units:
+        tfr: births per woman
+      citation: General Statistics Office of Viet Nam, Population and Employment tables
+      terms: Not confirmed; official statistics.
+
   posterior:
     description: >-
       The posterior draws in a store written by `srb run`, as in posterior(store="national.zarr").

@@ -22,7 +22,19 @@ COLUMNS = {
     "SE.logSRB.Modeling": "se_modeling",
     "Inclusion": "included",
 }
-SOURCE_TYPES = {"Standard DHS": "dhs", "Other DHS": "other_dhs", "SRS": "srs", "Census": "census"}
+SOURCE_TYPES = {
+    "Standard DHS": "dhs",
+    "Other DHS": "other_dhs",
+    "Special DHS": "other_dhs",
+    "SRS": "srs",
+    "Census": "census",
+}
+SPELLINGS = {
+    "former state of Andhra Pradesh": "Former state of Andhra Pradesh",
+    "Gilgit Baltista": "Gilgit-Baltistan",
+    "Islamabad (ICT)": "Islamabad",
+    "Orissa": "Odisha",
+}
 
 
 def read_database(path: Path) -> pd.DataFrame:
@@ -35,11 +47,18 @@ def read_database(path: Path) -> pd.DataFrame:
     # Centred on the reference date: some rows give no years, and Nepal's census gives its own year.
     half = (raw["Year.To"] + 1 - raw["Year.From"]).fillna(1) / 2
     return rows.assign(
+        area_name=rows["area_name"].replace(SPELLINGS),
         source_type=raw["Series.Category"].map(SOURCE_TYPES).fillna("other"),
         collection_year=rows["series_year"].map(last_year),
         period_start=rows["reference_date"] - half,
         period_end=rows["reference_date"] + half,
     )
+
+
+def series_names(rows: pd.DataFrame) -> pd.Series:
+    """A name for each survey or census, and one for the SRS, whose every year has a label of its own."""
+    named = rows["series_name"] + " " + rows["series_year"]
+    return named.mask(rows["source_type"] == "srs", rows["series_name"])
 
 
 def last_year(label: str) -> int:
@@ -50,5 +69,5 @@ def last_year(label: str) -> int:
 
 def read_state_births(path: Path) -> pd.Series:
     """The authors' yearly births of India's states, by (area_name, year)."""
-    wide = read_r(path)["birth.ct"].to_pandas().rename(columns=int)
+    wide = read_r(path)["birth.ct"].to_pandas().rename(index=SPELLINGS, columns=int)
     return wide.rename_axis(index="area_name", columns="year").stack()

@@ -14,6 +14,11 @@ _BUILDERS = {
     "areas": "srbdata.tables.areas:read_areas",
     "fertility": "srbdata.tables.context:read_fertility",
     "births": "srbdata.tables.context:read_births",
+    "subnational_srb_observations": "srbdata.tables.subnational:read_observations",
+    "subnational_areas": "srbdata.tables.areas:read_subnational_areas",
+    "subnational_divisions": "srbdata.tables.areas:read_divisions",
+    "subnational_births": "srbdata.tables.subnational_context:read_births",
+    "subnational_fertility": "srbdata.tables.subnational_context:read_fertility",
 }
 TABLES = tuple(_BUILDERS)
 

@@ -24,11 +24,7 @@ def pool(states: pd.DataFrame, state_births: pd.Series) -> pd.DataFrame:
     rows = pd.DataFrame(
         dict(zip(key, labels, strict=True)) | _pool_year(group) for labels, group in cells.groupby(key)
     )
-    # The SRS labels each year as a series of its own.
-    series = (rows["series_name"] + " " + rows["series_year"]).mask(
-        rows["source_type"] == "srs", rows["series_name"]
-    )
-    pooled = complete(rows, area="IND", series=series, source=SOURCE, derived=True)
+    pooled = complete(rows, area="IND", series=chao.series_names(rows), source=SOURCE, derived=True)
 
     too_old = rows["survey_date"] - (rows["year"] + 0.5) > RECALL_YEARS
     pooled = exclude(pooled, too_old, f"more than {RECALL_YEARS} years before the survey")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srbdata.tables.schemas import SRB_OBSERVATIONS
+from srbdata.tables.schemas import IMPUTED_METHODS, SRB_OBSERVATIONS
 
 COUNTS = ["male_births", "female_births"]
 
@@ -32,14 +32,14 @@ def complete(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         "collection_year": rows["year"],
         "included": True,
         "exclusion_reason": "",
-        "se_imputed": rows["se_method"].isin(["assumed", "median"]),
+        "se_imputed": rows["se_method"].isin(IMPUTED_METHODS),
         "male_births": np.nan,
         "female_births": np.nan,
         "derived": False,
     }
     rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
     types = {name: column.dtype.type for name, column in SRB_OBSERVATIONS.columns.items()}
-    return rows[list(types)].astype(types).rename_axis(columns=None)
+    return rows[list(types)].astype(types).set_axis(list(types), axis="columns")
 
 
 def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> pd.DataFrame:

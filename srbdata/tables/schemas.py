@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 from pandera.pandas import Check, Column, DataFrameSchema
 
-SOURCE_TYPES = ("registration", "srs", "census", "dhs", "other_dhs", "other")
-SE_METHODS = ("counts", "reported", "assumed", "median")
+# For "unspecified", `se` is the whole error: no non-sampling error is to be added to it.
+SOURCE_TYPES = ("registration", "srs", "census", "dhs", "other_dhs", "other", "unspecified")
+IMPUTED_METHODS = ("assumed", "median", "constant")
+SE_METHODS = ("counts", "reported", *IMPUTED_METHODS)
 
 LEADING_COLUMNS = {
     "area": Column(str),
@@ -61,26 +63,42 @@ SRB_COLUMNS = {
 SRB_CHECKS = [
     Check(_usable, error="an included row has a positive ratio and error"),
     Check(
-        lambda t: t["se_imputed"] == t["se_method"].isin(["assumed", "median"]),
+        lambda t: t["se_imputed"] == t["se_method"].isin(IMPUTED_METHODS),
         error="se_imputed agrees with se_method",
     ),
+    Check(_registered_once, error="a registered area-year counts once"),
 ]
-SRB_OBSERVATIONS = observation_schema(
-    "srb_observations",
-    SRB_COLUMNS,
-    [*SRB_CHECKS, Check(_registered_once, error="a registered area-year counts once")],
+SRB_OBSERVATIONS = observation_schema("srb_observations", SRB_COLUMNS, SRB_CHECKS)
+SUBNATIONAL_SRB_OBSERVATIONS = observation_schema(
+    "subnational_srb_observations",
+    SRB_COLUMNS | {"country": Column(str), "area_name": Column(str)},
+    SRB_CHECKS,
 )
+USER_OBSERVATIONS = observation_schema("observations", SRB_COLUMNS | {"area_name": Column(str)}, SRB_CHECKS)
 
+HIGHEST_TFR = 12
 _AREA_YEAR = {"area": Column(str), "year": Column(int)}
 BIRTHS = DataFrameSchema(
     _AREA_YEAR | {"births": Column(float, Check.gt(0))}, unique=list(_AREA_YEAR), name="births", strict=True
 )
 FERTILITY = DataFrameSchema(
     _AREA_YEAR
-    | {name: Column(float, Check.in_range(0, 12)) for name in ("tfr", "tfr_lower", "tfr_upper")}
+    | {name: Column(float, Check.in_range(0, HIGHEST_TFR)) for name in ("tfr", "tfr_lower", "tfr_upper")}
     | {"projected": Column(bool)},
     Check(lambda t: t["tfr"].between(t["tfr_lower"], t["tfr_upper"]), error="the bounds enclose tfr"),
     unique=list(_AREA_YEAR),
     name="fertility",
+    strict=True,
+)
+SUBNATIONAL_BIRTHS = DataFrameSchema(
+    BIRTHS.columns | {"imputed": Column(bool)},
+    unique=list(_AREA_YEAR),
+    name="subnational_births",
+    strict=True,
+)
+SUBNATIONAL_FERTILITY = DataFrameSchema(
+    _AREA_YEAR | {"tfr": FERTILITY.columns["tfr"]},
+    unique=list(_AREA_YEAR),
+    name="subnational_fertility",
     strict=True,
 )

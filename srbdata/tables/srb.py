@@ -70,7 +70,7 @@ def screen(
 def _candidates(where: tuple[str, ...]) -> pd.DataFrame:
     ratios = [
         # Viet Nam's regional file repeats these national figures, and so is not read here.
-        ("vietnam/srb_national.csv", "General Statistics Office of Viet Nam", vietnam.read_ratios),
+        ("vietnam/srb_national.csv", vietnam.OFFICE, vietnam.read_ratios),
         ("china/srb.csv", "Jiang et al. 2017", china.read_ratios),
     ]
     assumed = {"source_type": "other", "se": ASSUMED_ERROR, "se_method": "assumed"}

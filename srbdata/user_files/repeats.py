@@ -1,0 +1,58 @@
+"""Finding included rows that count the same births twice."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from srbdata.user_files.areas import fold
+from srbdata.user_files.row import Row
+
+Observation = tuple[Row, dict[str, Any]]
+
+KEEP_ONE = "Remove one of the two, or set its `included` to false."
+NAME_SERIES = f"{KEEP_ONE} If they are separate samples, give each its own series and its source_type."
+
+
+def report_repeats(observations: Sequence[Observation]) -> None:
+    """Report each repeat once, at the later of its two rows."""
+    reported = set()
+    for earlier, (row, values), how, remedy in [*_copies(observations), *_overlaps(observations)]:
+        if row.position not in reported:
+            reported.add(row.position)
+            subject = f"{values['area_name']} in {values['year']}"
+            row.report(f"{subject} would count twice, since {earlier.place} has {how}", remedy)
+
+
+def _copies(observations: Sequence[Observation]) -> Iterator[tuple[Row, Observation, str, str]]:
+    """The same figures again, under whatever series."""
+    first: dict[tuple[Any, ...], Row] = {}
+    for row, values in observations:
+        if "srb" not in values:
+            continue
+        if values["male_births"] and values["female_births"]:
+            figures = ["male_births", "female_births"]
+        else:  # two samples can round to one ratio, so the rest must agree too
+            figures = ["srb", "se", "source_type", "collection_year"]
+        key = tuple(values[name] for name in ["area", "period_start", "period_end", *figures])
+        if (earlier := first.setdefault(key, row)) is not row:
+            yield earlier, (row, values), f"the same area, period, {figures[0]} and {figures[1]}", KEEP_ONE
+
+
+def _overlaps(observations: Sequence[Observation]) -> Iterator[tuple[Row, Observation, str, str]]:
+    """Periods that overlap within an area's registration, or within one of its series."""
+    groups: dict[tuple[str, str | None], list[Observation]] = defaultdict(list)
+    for row, values in observations:
+        if values["source_type"] == "registration":
+            groups[values["area"], None].append((row, values))
+        groups[values["area"], fold(values["series"])].append((row, values))
+
+    for (_, series), group in groups.items():
+        longest, *others = sorted(group, key=lambda observation: observation[1]["period_start"])
+        for other in others:
+            if other[1]["period_start"] < longest[1]["period_end"]:
+                (earlier, values), later = sorted([longest, other], key=lambda pair: pair[0].position)
+                what = "registration" if series is None else f"the series {values['series']!r}"
+                period = f"{values['period_start']:g} to {values['period_end']:g}"
+                yield earlier, later, f"{what} for the same area from {period}", NAME_SERIES
+            if other[1]["period_end"] > longest[1]["period_end"]:
+                longest = other

@@ -1,0 +1,91 @@
+"""One row of a user's table. A cell that cannot be read as asked is reported, and gives None."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from srbdata.user_files.problems import Problems
+
+FIRST_YEAR = 1900
+
+# Stricter than float(), which also takes "1_000" and "infinity".
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+NO_VALUE = {"", "na", "nan"}
+FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
+
+
+@dataclass
+class Row:
+    position: int
+    place: str
+    cells: dict[str, str]
+    problems: Problems
+    faults: int = 0
+
+    def report(self, problem: str, remedy: str) -> None:
+        self.faults += 1
+        self.problems.add(self.position, self.place, problem, remedy)
+
+    def has(self, column: str) -> bool:
+        """Whether a cell that is not a name holds anything."""
+        return self.cells.get(column, "").casefold() not in NO_VALUE
+
+    def text(self, column: str) -> str | None:
+        text = self.cells.get(column, "")
+        if not text.isprintable() and any(map(_is_control, text)):
+            self.report(f"{column} {text[:60]!r} has a control character", "Retype it on one line.")
+            return None
+        return text
+
+    def number(self, column: str) -> float | None:
+        if not self.has(column):
+            return None
+        if (value := as_number(self.cells[column])) is None:
+            self.report(
+                f"{column} is {self.cells[column][:60]!r}, which is not a number",
+                "Write it in digits, with a point for decimals and nothing between thousands.",
+            )
+        return value
+
+    def positive(self, column: str) -> float | None:
+        if (value := self.number(column)) is not None and value <= 0:
+            self.report(f"{column} is {value:g}, but must be above 0", "Correct it or remove the row.")
+            return None
+        return value
+
+    def year(self, column: str, first: int, last: int) -> int | None:
+        value = as_number(self.cells[column]) if self.has(column) else None
+        if value is not None and value.is_integer() and first <= value <= last:
+            return int(value)
+        written = repr(self.cells[column][:60]) if self.has(column) else "empty"
+        self.report(
+            f"{column} is {written}, not a whole year from {first} to {last}",
+            "Give one year of the Gregorian calendar, in four digits.",
+        )
+        return None
+
+    def flag(self, column: str) -> bool | None:
+        if not self.has(column):
+            return None
+        if (value := FLAGS.get(self.cells[column].casefold())) is None:
+            self.report(f"{column} is {self.cells[column][:60]!r}", "Write true or false.")
+        return value
+
+    def choice(self, column: str, choices: Sequence[str]) -> str | None:
+        if not self.has(column):
+            return None
+        if (value := self.cells[column].casefold()) in choices:
+            return value
+        self.report(f"{column} {self.cells[column][:60]!r} is unknown", f"Choose from: {', '.join(choices)}.")
+        return None
+
+
+def as_number(text: str) -> float | None:
+    return float(text) if NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def _is_control(character: str) -> bool:
+    return unicodedata.category(character) in {"Cc", "Cf", "Cs", "Zl", "Zp"} and character not in JOINERS

@@ -1,0 +1,44 @@
+"""A user's births or fertility, by area and year."""
+
+import pandas as pd
+
+from srbdata.tables.schemas import HIGHEST_TFR
+from srbdata.user_files.areas import identify
+from srbdata.user_files.cells import UserTable, read_cells
+from srbdata.user_files.header import named_rows
+from srbdata.user_files.problems import Problems
+from srbdata.user_files.row import FIRST_YEAR, Row
+
+LAST_YEAR = 2200  # these tables hold projections
+
+
+def read_yearly(source: UserTable, column: str, areas: pd.DataFrame) -> pd.DataFrame:
+    """Rows of area, year and `column` ("births" or "tfr"), by area and year, for the known `areas` only."""
+    table = read_cells(source)
+    problems = Problems(table.label)
+    rows = named_rows(table, problems, [["area", "year", column]])
+    first: dict[tuple[str, int], Row] = {}
+    records = []
+    for row, area in zip(rows, identify(rows, areas), strict=True):
+        year, value = row.year("year", FIRST_YEAR, LAST_YEAR), _value(row, column)
+        if area is None or year is None:
+            continue
+        code, name = area
+        if (earlier := first.setdefault((code, year), row)) is not row:
+            row.report(
+                f"{earlier.place} already gives {column} for {name} in {year}", "Remove one of the two."
+            )
+        records.append((code, year, value))
+    problems.raise_if_any()
+    return pd.DataFrame(records, columns=["area", "year", column]).sort_values(
+        ["area", "year"], ignore_index=True
+    )
+
+
+def _value(row: Row, column: str) -> float | None:
+    if not row.has(column):
+        row.report(f"{column} is empty", "Give a value or remove the row.")
+    value = row.positive(column)
+    if column == "tfr" and value is not None and value > HIGHEST_TFR:
+        row.report(f"tfr is {value:g}, above {HIGHEST_TFR}", "Give births per woman, not per 1,000 women.")
+    return value
