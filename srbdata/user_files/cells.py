@@ -5,12 +5,13 @@ import io
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
 from srbdata.errors import InputError
 
-UserTable = str | PathLike[str] | pd.DataFrame
+UserTable: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 SAVE_AS_CSV = 'Save it as comma-separated UTF-8 ("CSV UTF-8" in a spreadsheet).'
 SIGNATURES = {
