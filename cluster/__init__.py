@@ -7,12 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cluster.refitting import refit
     from cluster.running import run
     from estimation.study_files import studies
 
-__all__ = ["run", "studies"]
+__all__ = ["refit", "run", "studies"]
 
-_HOMES = {"run": "cluster.running", "studies": "estimation.study_files"}
+_HOMES = {"refit": "cluster.refitting", "run": "cluster.running", "studies": "estimation.study_files"}
 
 
 def __getattr__(name: str) -> Any:

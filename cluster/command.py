@@ -29,6 +29,7 @@ NewStore = Annotated[str, Option("--out", metavar="STORE", help="The store to wr
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a study's setting.")
 ]
+Observations = Annotated[str | None, Option(metavar="FILE", help="Use these in place of the study's own.")]
 Seed = Annotated[int | None, Option(help="The same seed gives the same draws.")]
 Workers = Annotated[int | None, Option(help="Processes to start here. Default: one a core, up to 8.")]
 Scheduler = Annotated[
@@ -63,6 +64,7 @@ def run(
     out: Annotated[
         str | None, Option(metavar="STORE", help="The store to write. Default: STUDY.zarr.")
     ] = None,
+    observations: Observations = None,
     settings: Settings = None,
     seed: Seed = None,
     workers: Workers = None,
@@ -75,6 +77,7 @@ def run(
         cluster.run(
             study,
             out,
+            observations=observations,
             settings=_parsed(settings),
             seed=seed,
             workers=workers,
@@ -82,6 +85,26 @@ def run(
             overwrite=overwrite,
         )
     )
+
+
+@app.command()
+def refit(
+    observations: Annotated[
+        str, Option(metavar="FILE", help="New or corrected observations of a few areas.")
+    ],
+    out: NewStore,
+    from_store: Annotated[str, Option("--from", metavar="STORE", help="The earlier fit.")],
+    replace: Annotated[
+        bool, Option("--replace", help="Drop all earlier observations of these areas.")
+    ] = False,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Refit a few areas in seconds, with the shared parameters of an earlier fit."""
+    options = {"seed": seed, "workers": workers, "client": scheduler, "overwrite": overwrite}
+    _conclude(cluster.refit(observations, out, from_store=from_store, replace=replace, **options))  # type: ignore[arg-type]
 
 
 @app.command()

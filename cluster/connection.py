@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from types import ModuleType
+from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -17,10 +18,19 @@ from srbdata.sources.fetching import cache_folder
 
 MEMORY_PER_WORKER = 1.5e9
 MOST_WORKERS_BY_DEFAULT = 8  # each compiles the samplers for itself, so more seldom help
+_QUIET_LOOPBACK: dict[str, Any] = {
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    "worker_dashboard_address": None,
+    "memory_limit": 0,  # nothing is worth spilling, and a paused worker would stall the run
+    "silence_logs": logging.CRITICAL,  # a task's error reaches the caller as an exception
+}
 
 
 @contextmanager
-def connect(client: Client | str | None, workers: int | None) -> Iterator[Client]:
+def connect(client: Client | str | None, workers: int | None, in_process: bool = False) -> Iterator[Client]:
     """Whatever is started here is closed on leaving; a client that was passed in stays open."""
     if client is not None and workers is not None:
         raise InputError(
@@ -29,13 +39,20 @@ def connect(client: Client | str | None, workers: int | None) -> Iterator[Client
     if workers is not None and workers < 1:
         raise InputError(f"The number of workers must be at least 1, not {workers}.")
     if client is None:
-        with local_cluster(workers) as cluster, Client(cluster, set_as_default=False) as started:
+        with (
+            _threads() if in_process else local_cluster(workers) as cluster,
+            Client(cluster, set_as_default=False) as started,
+        ):
             yield started
         return
     with nullcontext(client) if isinstance(client, Client) else _reach(client) as connected:
         if not connected.nthreads():
             print("Waiting for a worker to join the scheduler.", file=sys.stderr)
         yield connected
+
+
+def _threads() -> LocalCluster:
+    return LocalCluster(n_workers=1, threads_per_worker=min(CPU_COUNT, 4), processes=False, **_QUIET_LOOPBACK)
 
 
 def _reach(address: str) -> Client:
@@ -59,13 +76,8 @@ def local_cluster(workers: int | None) -> Iterator[LocalCluster]:
             cluster = LocalCluster(
                 n_workers=workers or fitting,
                 threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                worker_dashboard_address=None,
-                memory_limit=0,  # nothing is worth spilling, and a paused worker would stall the run
-                silence_logs=logging.CRITICAL,  # a task's error reaches the caller as an exception
                 env={"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu", **_compilation_cache()},
+                **_QUIET_LOOPBACK,
             )
         yield stack.enter_context(cluster)
 

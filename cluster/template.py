@@ -40,7 +40,7 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         **provenance,
     }
     zarr.create_group(str(path), attributes=attributes)
-    marks = {"simulated": study.simulated}
+    marks: dict[str, Any] = {"simulated": study.simulated}
     sampled = {"chain": range(study.chains), "draw": range(study.draws)}
     coords = {**plan.coords, **sampled, "statistic": STATISTICS}
 
@@ -73,7 +73,7 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
     if plan.evidence_variables:
         declare("evidence", next(iter(plan.scenarios.values())), plan.evidence_variables, {})
     columns = {str(name): ("observation", _plain(column)) for name, column in plan.observations.items()}
-    write_group(path, "observed_data", xr.Dataset(columns, attrs=marks))
+    write_group(path, "observed_data", xr.Dataset(columns, attrs=marks | {"columns": list(columns)}))
     write_group(path, "constant_data", plan.constants.assign_attrs(marks))
 
 

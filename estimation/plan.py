@@ -12,6 +12,8 @@ Draws: TypeAlias = dict[str, np.ndarray]  # each (chain, draw, ...)
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 AreaJob: TypeAlias = Callable[[Draws], dict[str, Draws]]  # shared draws -> the area's arrays, by store group
 
+REPLACED = "replaced in a refit"  # the reason for exclusion of an earlier observation
+
 
 def flattened(draws: Draws) -> dict[str, np.ndarray]:
     """The chains laid end to end, each (chain × draw, ...)."""

@@ -1,16 +1,19 @@
 """What every study has, whatever its model."""
 
+import os
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
     from estimation.plan import Plan, Tables
 
+UserTable: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -22,6 +25,8 @@ class Settings(BaseModel):
 
 class Study(Settings):
     """A model, its tables and its settings."""
+
+    FILE_SETTINGS: ClassVar[tuple[str, ...]] = ("observations",)  # a path in them starts at the study file
 
     model: str
     name: str
@@ -36,14 +41,19 @@ class Study(Settings):
     warmup: int = Field(default=300, ge=20, le=100_000)
     max_extensions: int = Field(default=3, ge=0, le=8)
 
-    def table_sources(self) -> dict[str, str]:
-        """Each table that the model reads, and the catalog entry or file that it comes from."""
-        return {"observations": self.observations}
-
-    def own_tables(self) -> "Tables":
-        """The tables that the study makes itself."""
-        return {}
+    @abstractmethod
+    def prepare(self, observations: "UserTable | None" = None) -> "tuple[Self, Tables]":
+        """The study with whatever it looks up filled in, and its tables; `observations` replace its own."""
 
     @abstractmethod
-    def plan(self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = ()) -> "Plan":
-        """Check the tables and prepare the fit, in shapes that the observations `alongside` also fit."""
+    def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
+        """The tables for the areas in `observations`: an earlier store's, with those added or in their place."""
+
+    @abstractmethod
+    def plan(
+        self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None
+    ) -> "Plan":
+        """Check the tables and prepare the fit, in shapes that the observations `alongside` also fit.
+
+        `given` holds an earlier fit's shared parameters; the plan then has no stages.
+        """

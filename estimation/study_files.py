@@ -5,28 +5,30 @@ import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from estimation.srb.studies import ExampleStudy, NationalStudy
+from estimation.srb.studies import ExampleStudy, LevelsStudy, NationalStudy, SubnationalStudy
 from estimation.study import Study
 from srbdata.errors import InputError, nearest, unknown
+from srbdata.tables import TABLES
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-MODELS: dict[str, type[Study]] = {"national": NationalStudy, "example": ExampleStudy}
+MODELS: dict[str, type[Study]] = {
+    "national": NationalStudy,
+    "subnational": SubnationalStudy,
+    "subnational-levels": LevelsStudy,
+    "example": ExampleStudy,
+}
 BUILT_IN = {
     path.stem: path
     for path in sorted((Path(__file__).parent / "studies").glob("*.toml"), key=lambda p: p.stem)
 }
 
 
-def studies() -> "pd.DataFrame":
+def studies() -> pd.DataFrame:
     """The built-in studies: name, model and description."""
-    import pandas as pd
-
     return pd.DataFrame(
         [load_study(name).model_dump(include={"name", "model", "description"}) for name in BUILT_IN]
     )[["name", "model", "description"]]
@@ -43,6 +45,9 @@ def load_study(study: str | os.PathLike[str], settings: Mapping[str, Any] | None
         document = {"name": path.stem} | tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, OSError) as error:
         raise InputError(f"{study} cannot be read as TOML in UTF-8: {error}.") from error
+    for key in MODELS.get(str(document.get("model")), Study).FILE_SETTINGS:
+        if isinstance(name := document.get(key), str) and name not in (*TABLES, "simulated"):
+            document[key] = str(path.parent / Path(name).expanduser())
     return study_from(document, settings or {}, f"Study {str(study)!r}")
 
 

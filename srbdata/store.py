@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from srbdata.errors import InputError
@@ -49,6 +50,12 @@ def open_store(store: StorePath, *, dask: bool = True) -> xr.DataTree:
     if not read_attributes(store).get("complete"):
         raise InputError(f"{store} is incomplete: the run that wrote it did not finish. Run the study again.")
     return xr.open_datatree(store, engine="zarr", chunks={} if dask else None)
+
+
+def stored_observations(tree: xr.DataTree) -> pd.DataFrame:
+    """The observation table that a store was fitted to."""
+    observed = tree["observed_data"].to_dataset()
+    return pd.DataFrame({name: observed[name].to_numpy().tolist() for name in observed.attrs["columns"]})
 
 
 def checksum(arrays: Iterable[np.ndarray]) -> int:

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 import zarr
 
 from srbdata.convergence import DIAGNOSTICS, Convergence
+from srbdata.errors import InputError
 from srbdata.store import StorePath, checksum, open_store, read_attributes, scenario_group
 
 
@@ -54,27 +57,40 @@ def check(store: StorePath) -> Verdict:
     return Verdict([problem, *verdict.problems], verdict.diagnostics, "DAMAGED:")
 
 
+def check_shared(store: StorePath) -> None:
+    """Refuse a store whose shared parameters are not as they were written."""
+    if _shared_damaged(open_store(store, dask=False), store):
+        raise InputError(
+            f"The shared parameters in {store} are damaged. Restore the store, or run the study again."
+        )
+
+
+def _differs(store: StorePath, group: str, names: list[str], selection: tuple, expected: int) -> bool:
+    try:
+        arrays = (zarr.open_array(f"{store}/{group}/{name}", mode="r", zarr_format=3) for name in names)
+        return checksum(np.asarray(array[selection]) for array in arrays) != expected
+    except (OSError, RuntimeError, ValueError):  # a chunk that no longer decompresses
+        return True
+
+
+def _names(group: xr.DataTree, by_area: bool) -> list[str]:
+    return sorted(str(name) for name, values in group.data_vars.items() if ("area" in values.dims) == by_area)
+
+
+def _shared_damaged(tree: xr.DataTree, store: StorePath) -> bool:
+    return _differs(
+        store, "posterior", _names(tree.children["posterior"], False), (...,), tree.attrs["shared_checksum"]
+    )
+
+
 def _damaged(store: StorePath) -> list[str]:
-    tree, root = open_store(store, dask=False), zarr.open_group(str(store), mode="r")
+    tree = open_store(store, dask=False)
     pairs = [("posterior", "summary")]
     pairs += [(scenario_group("posterior", s), scenario_group("summary", s)) for s in tree.attrs["scenarios"]]
-    damaged = []
-
-    def differs(group: str, names: list[str], selection: tuple, expected: int) -> bool:
-        try:
-            return checksum(root[f"{group}/{name}"][selection] for name in names) != expected  # type: ignore[index, misc]
-        except (OSError, RuntimeError, ValueError):  # a chunk that no longer decompresses
-            return True
-
+    damaged = ["the shared parameters"] if _shared_damaged(tree, store) else []
     for posterior, summary in pairs:
-        variables, expected = tree[posterior].data_vars, tree[summary]["checksum"].to_series()
-        by_area = sorted(str(name) for name in variables if "area" in variables[name].dims)
-        for place, (area, value) in enumerate(expected.items()):
-            if differs(posterior, by_area, (slice(None), slice(None), place), value):
+        names = _names(tree.children[posterior], True)
+        for place, (area, expected) in enumerate(tree[summary]["checksum"].to_series().items()):
+            if _differs(store, posterior, names, (slice(None), slice(None), place), expected):
                 damaged.append(str(area))
-    shared = sorted(
-        str(name) for name, values in tree["posterior"].data_vars.items() if "area" not in values.dims
-    )
-    if differs("posterior", shared, (...,), tree.attrs["shared_checksum"]):
-        damaged.append("the shared parameters")
     return list(dict.fromkeys(damaged))

@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 
@@ -60,3 +62,34 @@ def srb(monkeypatch, capsys):
         return (ended.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def own_study(tmp_path):
+    """A user's study of three simulated provinces, of which Hills has a transition from 1990."""
+    rng, years = np.random.default_rng(0), np.arange(1978, 2021)
+    rows, fertility = [], []
+    for area, peak, crossing in [("Hills", 0.08, 1985.5), ("Coast", 0.0, 1995.5), ("Plains", 0.0, 2005.5)]:
+        srb = 1.05 + np.interp(years, [1990, 2000, 2008, 2023], [0, peak, peak, 0])
+        boys = rng.binomial(30_000, srb / (1 + srb))
+        rows.append(
+            pd.DataFrame({"area": area, "year": years, "male_births": boys, "female_births": 30_000 - boys})
+        )
+        fertility += [(area, year, 2.6 - 0.06 * (year - crossing)) for year in (1975, 1995, 2015)]
+    pd.concat(rows).to_csv(tmp_path / "srb.csv", index=False)
+    pd.concat(rows)[["area", "year"]].assign(births=30_000).to_csv(tmp_path / "births.csv", index=False)
+    pd.DataFrame(fertility, columns=["area", "year", "tfr"]).to_csv(tmp_path / "tfr.csv", index=False)
+    (tmp_path / "mine.toml").write_text(
+        """
+        model = "subnational"
+        simulated = true
+        country = "Simulatia"
+        observations = "srb.csv"
+        births = "births.csv"
+        fertility = "tfr.csv"
+        baseline = 1.05
+        shape = { max_inflation = 0.07, rise = 11, plateau = 8, fall = 16, cv = 0.2 }
+        start_year = { tfr = 2.6 }
+        """
+    )
+    return tmp_path / "mine.toml"

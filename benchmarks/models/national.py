@@ -7,7 +7,6 @@ import pandas as pd
 from case import Case, Quantities, Values
 from scipy.special import ndtri
 
-from cluster.inputs import load_tables
 from estimation.plan import Draws
 from estimation.srb.baseline import BaselineStage
 from estimation.srb.studies import NationalStudy
@@ -31,7 +30,7 @@ class National:
     def __init__(self) -> None:
         study = load_study("national", {})
         assert isinstance(study, NationalStudy)
-        tables = load_tables(study)
+        tables = study.prepare()[1]
         self.plan, self.chains = study.plan(tables), study.chains
         self.regions = pd.Index(self.plan.coords[REGION_DIMENSION])
         stage = self.plan.stages[0]

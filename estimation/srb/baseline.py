@@ -85,11 +85,6 @@ class BaselineModel:
     max_innovation_sd: float
     max_nonsampling_sd: float
 
-    @property
-    def parameters(self) -> list[str]:
-        spread = [] if self.levels == "none" else ["baseline_sd"]
-        return ["regional_baseline", *spread, "rho", "innovation_sd", *self.error_names]
-
     def __call__(self, data: BaselineData) -> None:
         score = numpyro.sample("regional_score", Normal().expand(data.prior_mean.shape))
         low, high = REGIONAL_RANGE
@@ -124,6 +119,11 @@ class BaselineStage:
     effort: Effort
     seed: int
     name: str = "baseline"
+
+    @property
+    def parameters(self) -> list[str]:
+        spread = [] if self.model.levels == "none" else ["baseline_sd"]
+        return ["regional_baseline", *spread, "rho", "innovation_sd", *self.model.error_names]
 
     def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
         rng = generator(self.seed, self.name, chain)

@@ -3,11 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from estimation.plan import Tables
 from estimation.seeds import generator
 from estimation.srb import transition
 from estimation.srb.fertility import Fertility
-from estimation.srb.national import YEARS, start_window
-from estimation.srb.studies import NationalStart
+from estimation.srb.national import YEARS, plan, start_window
+from estimation.srb.studies import ExampleStudy, NationalStart
+from estimation.study import UserTable
+from srbdata.user_files import read_observations
+
+__all__ = ["plan", "prepare"]
 
 TREES = [
     "Alder",
@@ -50,6 +55,15 @@ TRUTH = {
     "fall_sd": 3.0,
 }
 LAST_OBSERVED_YEAR = 2020
+
+
+def prepare(study: ExampleStudy, observations: "UserTable | None") -> tuple[ExampleStudy, Tables]:
+    tables = simulate(study.n_areas, study.simulation_seed)
+    if observations is not None or study.observations != "simulated":
+        source = study.observations if observations is None else observations
+        tables["observations"] = read_observations(source, tables["areas"])
+        del tables["truth"]
+    return study, tables
 
 
 def simulate(count: int, seed: int) -> dict[str, pd.DataFrame]:

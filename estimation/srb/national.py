@@ -4,21 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import ndtri
 
-from estimation.plan import AreaJob, Plan, Stage, Tables
+from estimation.plan import AreaJob, Plan, Tables
 from estimation.sampling import Effort
 from estimation.srb import inputs, variables
 from estimation.srb.area import AreaAtRisk, PlainArea
-from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
+from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage, Levels
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION, Fertility
 from estimation.srb.grid import Layout, Series
 from estimation.srb.studies import NationalStart, NationalStudy
-from estimation.srb.transition import SHAPES, StartWindow, Structure
+from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
 from estimation.srb.transition_stage import AreaTransition, TransitionStage
+from estimation.study import UserTable
 from srbdata.errors import InputError, nearest
 from srbdata.store import REGION_DIMENSION
+from srbdata.tables import read_table
 from srbdata.tables.areas import published_baselines
+from srbdata.user_files import read_observations
 
 YEARS = range(1950, 2101)
 LEAST_OBSERVED_SHARE = 0.25
@@ -31,15 +35,21 @@ TRANSITION_PRIORS = (
     *((f"{phase}_sd", 1.0, 10.0) for phase in SHAPES[1:]),
     ("start_year_sd", 0.0, 10.0),
 )
-INDICATOR_PRIORS = (("inflation_share", 0.0, 1.0), ("inflation_logit_sd", 0.0, 2.0))
 
 
-def plan(study: NationalStudy, tables: Tables, alongside: Sequence[pd.DataFrame] = ()) -> Plan:
+def prepare(study: NationalStudy, observations: "UserTable | None") -> tuple[NationalStudy, Tables]:
+    tables = {name: read_table(name) for name in ("areas", "fertility", "births")}
+    source = study.observations if observations is None else observations
+    if isinstance(source, str) and source == "srb_observations":
+        return study, tables | {"observations": read_table(source)}
+    return study, tables | {"observations": read_observations(source, tables["areas"])}
+
+
+def plan(
+    study: NationalStudy, tables: Tables, alongside: Sequence[pd.DataFrame], given: xr.Dataset | None
+) -> Plan:
     areas = tables["areas"].set_index("area")
-    regions = pd.Index(areas["region"].unique())
     at_risk = list(areas.index[areas[study.at_risk]])
-    for area in set(study.start_year.uniform) - set(at_risk):
-        raise InputError(f"start_year.uniform names {area!r}, which is not at risk. {nearest(area, at_risk)}")
     fitted = [
         inputs.modelled_rows(t, study, areas.index, YEARS) for t in (tables["observations"], *alongside)
     ]
@@ -47,37 +57,43 @@ def plan(study: NationalStudy, tables: Tables, alongside: Sequence[pd.DataFrame]
         rows[~rows["area"].isin(at_risk) | (rows["year"] < FIRST_YEAR_OF_SEX_SELECTION)] for rows in fitted
     ]
     exposed = [rows[rows["area"].isin(at_risk)] for rows in fitted]
-    if natural[0].empty or not (exposed[0]["year"] >= FIRST_YEAR_OF_SEX_SELECTION).any():
-        raise InputError(
-            "The national model needs observations both from countries not at risk of inflation and, from "
-            f"{FIRST_YEAR_OF_SEX_SELECTION} on, from countries at risk. For a few countries, use `srb refit`."
-        )
+    regions = pd.Index(areas["region"].unique()) if given is None else given.indexes[REGION_DIMENSION]
+    levels: Levels = "normal" if study.country_baselines else "none"
 
-    thin = _thinly_observed(areas, natural[0], tables) if study.regional_prior else []
-    first = _baseline_stage(study, natural, areas, regions, thin)
+    errors = inputs.usable_errors(BASELINE_ERRORS, natural[0], given)
     baselines = {
         area: AreaBaseline(
-            area,
-            Series.of(rows, BASELINE_ERRORS),
-            regions.get_loc(areas.at[area, "region"]),
-            first.model.levels,
-            study.seed,
+            area, Series.of(rows, errors), regions.get_loc(areas.at[area, "region"]), levels, study.seed
         )
         for area, rows in inputs.split_by_area(natural[0], areas.index).items()
     }
     fertility = {
         area: Fertility.of(rows) for area, rows in tables["fertility"].groupby("area") if area in at_risk
     }
+    errors = inputs.usable_errors(TRANSITION_ERRORS, exposed[0], given)
     transitions = {
         area: AreaTransition(
             area,
-            Series.of(rows, TRANSITION_ERRORS),
+            Series.of(rows, errors),
             start_window(area, fertility[area], study.start_year),
             baselines[area],
         )
         for area, rows in inputs.split_by_area(exposed[0], at_risk).items()
     }
-    second = _transition_stage(study, exposed, transitions)
+    fixed = {"start_year_df": 3.0} if study.start_year.distribution == "student" else {}
+
+    stages: list[BaselineStage | TransitionStage] = []
+    columns: dict[str, int] = {}
+    thin: list[str] = []
+    if given is None:
+        _check(study, at_risk, natural[0], exposed[0])
+        thin = _thinly_observed(areas, natural[0], tables) if study.regional_prior else []
+        priors = TRANSITION_PRIORS + (INDICATOR_PRIORS if study.inflation_indicator else ())
+        second = TransitionStage.of(study, Structure(priors), fixed, exposed, TRANSITION_ERRORS, transitions)
+        stages, columns = (
+            [_baseline_stage(study, levels, natural, areas, regions, thin), second],
+            second.columns,
+        )
 
     jobs: dict[str, AreaJob] = {area: PlainArea(baselines[area], np.array(YEARS)) for area in areas.index}
     for area, transition in transitions.items():
@@ -85,47 +101,50 @@ def plan(study: NationalStudy, tables: Tables, alongside: Sequence[pd.DataFrame]
         jobs[area] = AreaAtRisk(
             transition,
             np.array(YEARS),
-            second.fixed,
-            column=second.layout.areas.index(area) if len(transition.series.years) else None,
-            seed=study.seed,
+            fixed,
+            columns.get(area),
+            study.seed,
             crossing=(fertility[area], study.start_year.tfr) if uncertain else None,
             evidence="probability" if study.inflation_indicator else "classification",
         )
-    columns = dict.fromkeys(["tfr", "tfr_lower", "tfr_upper"], tables["fertility"]) | {
-        "births": tables["births"]
-    }
-    constants = inputs.yearly_constants(
-        columns | ({"true_srb": tables["truth"]} if "truth" in tables else {}), areas.index, YEARS
-    )
-    stages: list[Stage] = [first, second]
+    evidence = variables.EVIDENCE if study.inflation_indicator else variables.CLASSIFICATION
     return Plan(
         family="srb",
         areas=inputs.area_coordinates(areas, fitted[0]),
         coords={"year": YEARS, REGION_DIMENSION: list(regions)},
         stages=stages,
-        shared_variables=variables.shared(
-            [*first.model.parameters, *second.structure.parameters],
-            [*first.model.error_names, *second.structure.error_names],
-        ),
+        shared_variables=variables.shared([name for stage in stages for name in stage.parameters]),
         jobs=jobs,
         area_variables=variables.AREA,
         observations=tables["observations"],
-        constants=constants.assign(at_risk=("area", areas[study.at_risk].to_numpy(bool))),
+        constants=inputs.constants(tables, YEARS),
         aggregates=("region", "world"),
         scenario="S2" if study.inflation_indicator else "S3",
         scenarios=dict.fromkeys(["S1", "S3"] if study.inflation_indicator else ["S1"], at_risk),
         scenario_variables=variables.BY_SCENARIO,
-        evidence_variables=variables.EVIDENCE if study.inflation_indicator else variables.CLASSIFICATION,
+        evidence_variables=evidence,
         unobserved={REGION_DIMENSION: sorted(set(regions) - set(areas.loc[natural[0]["area"], "region"]))},
         notes=[f"The published regional baseline is the prior for: {'; '.join(thin)}."] if thin else [],
     )
 
 
+def _check(study: NationalStudy, at_risk: list[str], natural: pd.DataFrame, exposed: pd.DataFrame) -> None:
+    for area in study.start_year.uniform:
+        if area not in at_risk:
+            raise InputError(
+                f"start_year.uniform names {area!r}, which is not at risk. {nearest(area, at_risk)}"
+            )
+    if natural.empty or not (exposed["year"] >= FIRST_YEAR_OF_SEX_SELECTION).any():
+        raise InputError(
+            "The national model needs observations both from countries not at risk of inflation and, from "
+            f"{FIRST_YEAR_OF_SEX_SELECTION} on, from countries at risk. For a few countries, use `srb refit`."
+        )
+
+
 def start_window(area: str, fertility: Fertility, settings: NationalStart) -> StartWindow:
     """Around the year in which TFR reaches its threshold, and not before it has fallen to the earliest one."""
     if area in settings.uniform:
-        lower, upper = settings.uniform[area]
-        return StartWindow((lower + upper) / 2, lower, upper, uniform=True)
+        return StartWindow.between(*settings.uniform[area])
     centre, lower = (float(fertility.reaches(tfr)) for tfr in (settings.tfr, settings.earliest_tfr))
     return StartWindow(
         centre, lower, max(YEARS[-1], centre + 1) if settings.distribution == "normal" else np.inf
@@ -143,7 +162,12 @@ def _thinly_observed(areas: pd.DataFrame, rows: pd.DataFrame, tables: Tables) ->
 
 
 def _baseline_stage(
-    study: NationalStudy, natural: list[pd.DataFrame], areas: pd.DataFrame, regions: pd.Index, thin: list[str]
+    study: NationalStudy,
+    levels: Levels,
+    natural: list[pd.DataFrame],
+    areas: pd.DataFrame,
+    regions: pd.Index,
+    thin: list[str],
 ) -> BaselineStage:
     layout = Layout.holding(natural, BASELINE_ERRORS)
     published = np.log(published_baselines().set_index("region").loc[thin]).reindex(regions, fill_value=0.0)
@@ -155,27 +179,10 @@ def _baseline_stage(
         prior_sd=(published["upper"] - published["lower"]).to_numpy() / (2 * ndtri(0.975)),
     )
     model = BaselineModel(
-        levels="normal" if study.country_baselines else "none",
+        levels=levels,
         error_names=layout.error_names,
         max_baseline_sd=0.05,
         max_innovation_sd=0.05,
         max_nonsampling_sd=study.max_nonsampling_sd,
     )
     return BaselineStage(model, data, Effort(study.draws, study.warmup), study.seed)
-
-
-def _transition_stage(
-    study: NationalStudy, exposed: list[pd.DataFrame], transitions: dict[str, AreaTransition]
-) -> TransitionStage:
-    layout = Layout.holding(exposed, TRANSITION_ERRORS)
-    errors = tuple((name, 0.0, study.max_nonsampling_sd) for name in layout.error_names)
-    priors = TRANSITION_PRIORS + (INDICATOR_PRIORS if study.inflation_indicator else ()) + errors
-    return TransitionStage(
-        Structure(priors, layout.error_names),
-        fixed={"start_year_df": 3.0} if study.start_year.distribution == "student" else {},
-        layout=layout,
-        grid=layout.fill(exposed[0]),
-        areas=tuple(transitions[area] for area in layout.areas),
-        effort=Effort(study.draws, study.warmup),
-        seed=study.seed,
-    )

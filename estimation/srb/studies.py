@@ -1,14 +1,16 @@
 """The settings of the sex ratio models. The models themselves load JAX, so they are imported on use."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from estimation.study import Positive, Settings, Study
+from estimation.study import Positive, Settings, Study, UserTable
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
     from estimation.plan import Plan, Tables
 
@@ -19,15 +21,33 @@ def _ascending(years: list[float]) -> list[float]:
     return years
 
 
-Period = Annotated[list[float], AfterValidator(_ascending)]
+Year = Annotated[float, Field(ge=1900, le=2100)]
+Period = Annotated[list[Year], AfterValidator(_ascending)]
+Ratio = Annotated[float, Field(gt=0.9, lt=1.3)]
+Length = Annotated[float, Field(gt=0, le=100)]
 
 
 class SexRatioStudy(Study):
     """What the sex ratio models have in common."""
 
+    MODULE: ClassVar[str]  # has the model's `prepare` and `plan`
+
     error_floor: float = Field(default=0.01, ge=0, lt=1)
     imputed_error: Positive | None = None  # in place of the errors that the table assumes
     max_nonsampling_sd: Positive = 0.5
+
+    def prepare(self, observations: "UserTable | None" = None) -> "tuple[Self, Tables]":
+        return import_module(self.MODULE).prepare(self, observations)
+
+    def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
+        from estimation.srb.refit import tables_for_refit
+
+        return tables_for_refit(earlier, observations, replace)
+
+    def plan(
+        self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None
+    ) -> "Plan":
+        return import_module(self.MODULE).plan(self, tables, alongside, given)
 
 
 class NationalStart(Settings):
@@ -49,6 +69,8 @@ class NationalStart(Settings):
 class NationalStudy(SexRatioStudy):
     """Baselines for all countries, then transitions for those at risk."""
 
+    MODULE = "estimation.srb.national"
+
     observations: str = "srb_observations"
     at_risk: Literal["at_risk", "at_risk_2017"] = "at_risk"
     country_baselines: bool = True
@@ -56,17 +78,11 @@ class NationalStudy(SexRatioStudy):
     regional_prior: bool = True
     start_year: NationalStart = NationalStart()
 
-    def table_sources(self) -> dict[str, str]:
-        return super().table_sources() | {name: name for name in ("areas", "fertility", "births")}
-
-    def plan(self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = ()) -> "Plan":
-        from estimation.srb.national import plan
-
-        return plan(self, tables, alongside)
-
 
 class ExampleStudy(NationalStudy):
     """The national model on data simulated from it."""
+
+    MODULE = "estimation.srb.example"
 
     observations: str = "simulated"
     simulated: Literal[True] = True
@@ -74,13 +90,99 @@ class ExampleStudy(NationalStudy):
     n_areas: int = Field(default=20, ge=4, le=5000)
     simulation_seed: int = Field(default=0, ge=0)
 
-    def table_sources(self) -> dict[str, str]:
-        return {} if self.observations == "simulated" else {"observations": self.observations}
 
-    def own_tables(self) -> "Tables":
-        from estimation.srb.example import simulate
+class WithinCountryStudy(SexRatioStudy):
+    """What the models for the parts of one country have in common."""
 
-        tables = simulate(self.n_areas, self.simulation_seed)
-        return (
-            tables if self.observations == "simulated" else {n: t for n, t in tables.items() if n != "truth"}
-        )
+    FILE_SETTINGS = ("observations", "births", "fertility", "national_store")
+
+    observations: str = "subnational_srb_observations"
+    country: str | None = None
+    areas: list[str] | None = Field(default=None, min_length=1)
+    births: str | None = None
+    first_year: int = Field(default=1980, ge=1900, le=2100)
+    last_year: int = Field(default=2050, ge=1900, le=2100)
+    nonsampling_error: Literal["none", "common", "by_source_type"] = "by_source_type"
+
+    @model_validator(mode="after")
+    def _long_enough(self) -> Self:
+        if self.last_year < self.first_year + 5:
+            raise ValueError("last_year must be at least five years after first_year")
+        return self
+
+
+class Shape(Settings):
+    """The prior means of a transition's shape, and their common coefficient of variation."""
+
+    max_inflation: float | None = Field(default=None, gt=0, lt=1)
+    rise: Length | None = None
+    plateau: Length | None = None
+    fall: Length | None = None
+    cv: float = Field(default=0.1, gt=0, le=2)
+
+
+class Start(Settings):
+    """The prior of an area's start year: Student-t around `year`, its own of `years` or a `tfr` crossing."""
+
+    year: Year | None = None
+    years: dict[str, Year] | None = None
+    tfr: Positive | None = None
+    uniform: Period | None = None
+    degrees_of_freedom: Annotated[float, Field(ge=1)] | Literal["free"] = 3.0
+    max_sd: Length = 10.0
+
+    @property
+    def chosen(self) -> list[str]:
+        return [key for key in ("year", "years", "tfr", "uniform") if getattr(self, key) is not None]
+
+
+class Fluctuation(Settings):
+    """The natural fluctuation. `rho` and `innovation_sd` default to the national store's or the published ones."""
+
+    process: Literal["ar1-fixed", "ar1-free", "ar2-free"] = "ar1-fixed"
+    rho: float | None = Field(default=None, ge=0, lt=1)
+    innovation_sd: float | None = Field(default=None, gt=0, le=0.05)
+
+
+class SubnationalStudy(WithinCountryStudy):
+    """Transitions for the parts of one country, around a known baseline."""
+
+    MODULE = "estimation.srb.subnational"
+
+    national_store: str | None = None
+    fertility: str | None = None
+    baseline: Ratio | None = None
+    shape: Shape = Shape()
+    start_year: Start = Start()
+    fluctuation: Fluctuation = Fluctuation()
+    logit_mean_prior: Literal["logit", "inverse-logit"] = "logit"
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if len(chosen := self.start_year.chosen) > 1:
+            raise ValueError(
+                f"start_year takes one of year, years, tfr and uniform, not {' and '.join(chosen)}"
+            )
+        if self.start_year.tfr and not self.fertility:
+            raise ValueError("start_year.tfr needs `fertility`, a file with area, year and tfr")
+        if self.national_store and not self.country:
+            raise ValueError("national_store needs `country`, the country to look up in it")
+        needed = {"baseline": self.baseline, "start_year": chosen} | {
+            f"shape.{key}": v for key, v in self.shape
+        }
+        if not self.national_store and (absent := [key for key, value in needed.items() if not value]):
+            raise ValueError(
+                f"Set {', '.join(absent)}; or set national_store and country to take them from a fit"
+            )
+        return self
+
+
+class LevelsStudy(WithinCountryStudy):
+    """A level and an AR(1) for each part of one country, with no transition."""
+
+    MODULE = "estimation.srb.levels"
+
+    baseline: Ratio
+    baseline_log_sd: float = Field(default=0.002, gt=0, lt=1)
+    max_baseline_sd: float = Field(default=0.02, gt=0, le=1)
+    max_innovation_sd: float = Field(default=0.01, gt=0, le=0.05)

@@ -18,6 +18,7 @@ from estimation.srb.grid import Cells
 
 Values: TypeAlias = Mapping[str, Array]
 SHAPES = ("max_inflation", "rise", "plateau", "fall")
+INDICATOR_PRIORS = (("inflation_share", 0.0, 1.0), ("inflation_logit_sd", 0.0, 2.0))
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 
 
@@ -58,6 +59,10 @@ class StartWindow(NamedTuple):
     lower: Array = -np.inf
     upper: Array = np.inf
     uniform: Array = False
+
+    @classmethod
+    def between(cls, lower: float, upper: float) -> "StartWindow":
+        return cls((lower + upper) / 2, lower, upper, uniform=True)
 
 
 def inflation(transition: Array, years: Array) -> Array:

@@ -1,10 +1,11 @@
 """Sampling transitions: all areas with their shared parameters, or one area given them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax
 import numpy as np
+import pandas as pd
 
 from estimation.plan import Chain, Draws, flattened
 from estimation.sampling import Effort, run_compiled
@@ -13,6 +14,7 @@ from estimation.srb import transition as model
 from estimation.srb.baseline import AreaBaseline
 from estimation.srb.grid import Grid, Layout, Series
 from estimation.srb.proposal import Mixture, explore, fit_mixture, harmless, log_prior_weight, propose
+from estimation.srb.studies import SexRatioStudy
 from estimation.srb.transition import StartWindow, Structure, Values
 from estimation.srb.transition_kernel import TransitionData, transition_chain
 
@@ -63,7 +65,7 @@ class AreaTransition:
         values = _WHILE_EXPLORING | errors | {name: v for name, v in known.items() if np.ndim(v) == 0}
         first = max(self.window.lower, min([self.window.centre, *self.series.years]) - 30)
         last = max(first + 1, min(self.window.upper, self.last_year))
-        return explore(self.likelihood(baseline, values), values, StartWindow(first, first, last, True), rng)
+        return explore(self.likelihood(baseline, values), values, StartWindow.between(first, last), rng)
 
     def refit(
         self,
@@ -134,6 +136,34 @@ class TransitionStage:
     effort: Effort
     seed: int
     name: str = "transition"
+
+    @classmethod
+    def of(
+        cls,
+        study: SexRatioStudy,
+        structure: Structure,
+        fixed: Mapping[str, float],
+        rows: list[pd.DataFrame],
+        errors: Mapping[str, str],
+        areas: Mapping[str, AreaTransition],
+    ) -> "TransitionStage":
+        """For the first of the tables in `rows`, adding the non-sampling errors that they need to `structure`."""
+        layout = Layout.holding(rows, errors)
+        priors = structure.priors + tuple(
+            (name, 0.0, study.max_nonsampling_sd) for name in layout.error_names
+        )
+        structure = replace(structure, priors=priors, error_names=layout.error_names)
+        members, effort = tuple(areas[area] for area in layout.areas), Effort(study.draws, study.warmup)
+        return cls(structure, fixed, layout, layout.fill(rows[0]), members, effort, study.seed)
+
+    @property
+    def parameters(self) -> list[str]:
+        return self.structure.parameters
+
+    @property
+    def columns(self) -> dict[str, int]:
+        """Where each area with observations is among the draws of `transitions` and `indicators`."""
+        return {area.area: column for column, area in enumerate(self.areas) if len(area.series.years)}
 
     def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
         rng = generator(self.seed, self.name, chain)

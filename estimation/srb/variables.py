@@ -20,6 +20,11 @@ AREA = {
     "max_inflation": Variable("Maximum inflation; from the prior in draws with δ = 0", RATIO),
 }
 BY_SCENARIO = tuple(name for name in AREA if name != "baseline")
+LEVELS = {
+    "srb": AREA["srb"],
+    "baseline": Variable("The area's lasting level", RATIO),
+    "inflation": Variable("The ratio less the national baseline; may be negative", RATIO, ("year",)),
+}
 EVIDENCE = {"strong_evidence": Variable("1 if the area is the same in all scenarios", NONE)}
 CLASSIFICATION = EVIDENCE | {
     "begun": Variable("v: probability that the transition starts before the last observation", NONE),
@@ -50,7 +55,7 @@ _SHARED = {
 }
 
 
-def shared(names: Iterable[str], error_names: Iterable[str]) -> dict[str, Variable]:
-    """The named shared parameters, then the non-sampling errors."""
-    errors = dict.fromkeys(error_names, Variable("ω: non-sampling error", LOG))
-    return {name: _SHARED[name] for name in names if name not in errors} | errors
+def shared(names: Iterable[str]) -> dict[str, Variable]:
+    """The named shared parameters."""
+    error = Variable("ω: non-sampling error", LOG)
+    return {name: error if "nonsampling_sd" in name else _SHARED[name] for name in names}

@@ -8,7 +8,6 @@ import cluster
 import srbdata
 from cluster.destination import staged
 from cluster.graph import fit_course
-from cluster.inputs import load_tables
 from cluster.progress import follow
 from estimation.plan import Chain, Variable
 from estimation.srb.example import REGIONAL_BASELINES
@@ -86,7 +85,7 @@ def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
         return {"posterior": {"y": shared["x"] + np.arange(4)[:, None] * (shared["extensions"] < areas_need)}}
 
     study = load_study("example", {"n_areas": 4, "max_extensions": 2})
-    plan = study.plan(load_tables(study))
+    plan = study.plan(study.prepare()[1])
     variables = {"shared_variables": {"x": Variable("", "")}, "area_variables": {"y": Variable("", "")}}
     plan = replace(
         plan,

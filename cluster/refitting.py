@@ -1,0 +1,87 @@
+"""Refitting a few areas under the shared parameters of an earlier fit."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from distributed import Client
+
+from cluster.destination import check_destination
+from cluster.running import fit_into, provenance
+from estimation.plan import REPLACED, Fit, Plan, Variable
+from estimation.study import UserTable
+from estimation.study_files import study_from
+from srbdata.errors import InputError
+from srbdata.store import StorePath, open_store, stored_observations
+from srbdata.verdict import check_shared
+
+MOST_AREAS_IN_PROCESS = 8  # up to here, starting workers would take longer than the work
+
+
+def refit(
+    observations: UserTable,
+    out: StorePath,
+    *,
+    from_store: StorePath,
+    replace: bool = False,
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Client | str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Path:
+    """Write the store `out` for the areas in `observations`, a file or a DataFrame, and return its path.
+
+    They join those of `from_store`, in place of any that they measure again, or of all with `replace`. Each
+    draw of its shared parameters gets one draw of each area. The other arguments are those of `run`.
+    """
+    earlier = open_store(from_store, dask=False)
+    if Path(out).expanduser().resolve() == Path(from_store).resolve():
+        raise InputError(
+            f"A refit holds only its own areas, so it cannot replace {from_store}. Choose another path."
+        )
+    check_destination(out, overwrite)
+    check_shared(from_store)
+    study = study_from(
+        earlier.attrs["study"], {} if seed is None else {"seed": seed}, f"The study in {from_store}"
+    )
+    study = study.model_copy(update={"notes": []})  # they speak of the earlier data
+    tables = study.refit_tables(earlier, observations, replace)
+    shared = earlier["posterior"].to_dataset().drop_dims("area").load()
+    plan = _with_earlier_fit(study.plan(tables, given=shared), shared, earlier, from_store)
+    origin = {"refit_of": {key: earlier.attrs[key] for key in ("input_hashes", "seed", "shared_checksum")}}
+    in_process = client is None and workers is None and len(plan.jobs) <= MOST_AREAS_IN_PROCESS
+    return fit_into(
+        out, study, plan, provenance(tables) | origin, client, workers, overwrite, progress, in_process
+    )
+
+
+def _with_earlier_fit(plan: Plan, shared: xr.Dataset, earlier: xr.DataTree, source: StorePath) -> Plan:
+    before, now = stored_observations(earlier), plan.observations
+    before = before[before["area"].isin(plan.areas.index)]
+    added = len(now) - len(before)
+    replaced = (now["exclusion_reason"] == REPLACED).sum()
+    replaced -= (before["exclusion_reason"] == REPLACED).sum()
+    statistics = earlier["sample_stats"].to_dataset().drop_vars("diverging")
+    note = (
+        f"A refit under the shared parameters of {Path(source).name}: {added} observations were given, and "
+        f"{replaced} of the earlier {before['included'].sum()} were replaced."
+    )
+    return dataclasses.replace(
+        plan,
+        given=Fit(
+            {str(name): values.to_numpy().astype(float) for name, values in shared.items()},
+            {str(name): np.asarray(values) for name, values in statistics.items()},
+        ),
+        shared_variables={
+            str(name): Variable(values.long_name, values.units, tuple(map(str, values.dims[2:])))
+            for name, values in shared.items()
+        },
+        aggregates=(),
+        unobserved=earlier.attrs["unobserved"],
+        notes=[
+            note,
+            *(text for text in earlier.attrs["notes"] if text not in earlier.attrs["study"]["notes"]),
+        ],
+    )

@@ -1,0 +1,99 @@
+"""The tables, years and errors of a study of the parts of one country."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from estimation.plan import Tables
+from estimation.srb import inputs
+from estimation.srb.studies import WithinCountryStudy
+from estimation.study import UserTable
+from srbdata.errors import InputError, nearest
+from srbdata.tables import TABLES, read_table
+from srbdata.tables.schemas import SOURCE_TYPES
+from srbdata.user_files import read_observations, read_yearly
+
+CATALOG_OBSERVATIONS = "subnational_srb_observations"
+
+
+def read_tables(study: WithinCountryStudy, observations: "UserTable | None") -> dict[str, pd.DataFrame]:
+    """Observations, the areas that have some, and their births if the study names any."""
+    known = _catalog_areas(study) if study.observations == CATALOG_OBSERVATIONS else None
+    if known is not None and observations is None:
+        rows = read_table(CATALOG_OBSERVATIONS)
+        rows = rows[rows["area"].isin(known["area"])]
+    else:
+        rows = read_observations(study.observations if observations is None else observations, known)
+    areas = rows.loc[rows["included"], ["area", "area_name"]].drop_duplicates("area")
+    areas = areas.sort_values("area", ignore_index=True).assign(region=study.country or "All areas")
+    tables = {"areas": areas, "observed_areas": areas}  # the second stays whole if the study picks some
+    if study.births:
+        tables["births"] = read_context(study.births, "births", areas)
+    if study.areas:
+        tables["areas"] = areas[areas["area"].isin([find_area(name, areas, "areas") for name in study.areas])]
+    return tables | {"observations": rows[rows["area"].isin(tables["areas"]["area"])].reset_index(drop=True)}
+
+
+def _catalog_areas(study: WithinCountryStudy) -> pd.DataFrame:
+    areas = read_table("subnational_areas")
+    if study.country not in set(areas["country"]):
+        raise InputError(
+            f"country: the catalog has subnational observations for {', '.join(areas['country'].unique())}, "
+            f"not for {study.country!r}. Set `country` to one of these, or `observations` to your own file."
+        )
+    return areas[areas["country"] == study.country]
+
+
+def read_context(source: str, column: str, areas: pd.DataFrame) -> pd.DataFrame:
+    """Area, year and `column`, from the catalog or from a file."""
+    if source not in TABLES:
+        return read_yearly(source, column, areas)
+    table = read_table(source)
+    if column not in table or not table["area"].isin(areas["area"]).any():
+        raise InputError(f"The catalog's {source} has no {column} for these areas. Name a file of your own.")
+    table = table[table["area"].isin(areas["area"])]
+    if "imputed" in table:  # a gap may be filled, but a last figure repeated for decades is no projection
+        table = table[table["year"] <= table.loc[~table["imputed"], "year"].max()]
+    return table[["area", "year", column]]
+
+
+def find_area(name: str, areas: pd.DataFrame, key: str) -> str:
+    """The code of the area that the setting `key` calls `name`."""
+    for column in ("area", "area_name"):
+        if len(found := areas.loc[areas[column].str.casefold() == name.casefold(), "area"]):
+            return str(found.iloc[0])
+    known = dict.fromkeys([*areas["area"], *areas["area_name"]])
+    raise InputError(f"{key} names {name!r}, which has no included observation. {nearest(name, known)}")
+
+
+def modelled(
+    study: WithinCountryStudy, tables: Tables, alongside: Sequence[pd.DataFrame]
+) -> tuple[range, list[pd.DataFrame]]:
+    """The years, which begin early if the observations do, and each table's rows as the model reads them."""
+    every = [tables["observations"], *alongside]
+    first = min(
+        [study.first_year, *(year for table in every for year in table.loc[table["included"], "year"])]
+    )
+    years = range(int(first), study.last_year + 1)
+    return years, [
+        inputs.modelled_rows(table, study, pd.Index(tables["areas"]["area"]), years) for table in every
+    ]
+
+
+def errors(study: WithinCountryStudy) -> Mapping[str, str]:
+    """Each source type's non-sampling error."""
+    if study.nonsampling_error == "common":
+        return dict.fromkeys(SOURCE_TYPES, "nonsampling_sd")
+    return {} if study.nonsampling_error == "none" else inputs.errors_by_source_type()
+
+
+def birth_notes(tables: Tables, years: range) -> list[str]:
+    """Says for which years the missing births can be given."""
+    if "births" not in tables:
+        return []
+    known = tables["births"].loc[tables["births"]["year"].isin(years), "year"]
+    if known.empty:
+        raise InputError(f"births has no year from {years[0]} to {years[-1]}. Check its years.")
+    return [
+        f"Missing births and totals are given where births are known, from {known.min()} to {known.max()}."
+    ]
