@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cluster.refitting import refit
     from cluster.running import run
+    from cluster.validating import validate
+    from cluster.varying import sensitivity
     from estimation.study_files import studies
 
-__all__ = ["refit", "run", "studies"]
+__all__ = ["refit", "run", "sensitivity", "studies", "validate"]
 
-_HOMES = {"refit": "cluster.refitting", "run": "cluster.running", "studies": "estimation.study_files"}
+_HOMES = {
+    "validate": "cluster.validating",
+    "sensitivity": "cluster.varying",
+    "refit": "cluster.refitting",
+    "run": "cluster.running",
+    "studies": "estimation.study_files",
+}
 
 
 def __getattr__(name: str) -> Any:

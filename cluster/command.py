@@ -26,6 +26,7 @@ app.add_typer(sources, name="sources")
 Study = Annotated[str, Argument(metavar="STUDY", help="A built-in study (see `srb studies`) or a TOML file.")]
 Store = Annotated[str, Argument(metavar="STORE", help="A store written by `srb run`.")]
 NewStore = Annotated[str, Option("--out", metavar="STORE", help="The store to write, a folder.")]
+Folder = Annotated[str, Option("--out", metavar="DIR", help="The folder for the tables and stores.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a study's setting.")
 ]
@@ -46,6 +47,10 @@ def _parsed(assignments: list[str] | None) -> dict[str, Any]:
     from estimation.study_files import parse_setting
 
     return dict(map(parse_setting, assignments or ()))
+
+
+def _options(seed: int | None, workers: int | None, scheduler: str | None, overwrite: bool) -> dict[str, Any]:
+    return {"seed": seed, "workers": workers, "client": scheduler, "overwrite": overwrite}
 
 
 def _conclude(store: Path) -> None:
@@ -73,18 +78,8 @@ def run(
 ) -> None:
     """Fit a study and write its posterior draws to a store."""
     out = f"{Path(study).stem}.zarr" if out is None else out
-    _conclude(
-        cluster.run(
-            study,
-            out,
-            observations=observations,
-            settings=_parsed(settings),
-            seed=seed,
-            workers=workers,
-            client=scheduler,
-            overwrite=overwrite,
-        )
-    )
+    options = _options(seed, workers, scheduler, overwrite)
+    _conclude(cluster.run(study, out, observations=observations, settings=_parsed(settings), **options))
 
 
 @app.command()
@@ -103,8 +98,48 @@ def refit(
     overwrite: Overwrite = False,
 ) -> None:
     """Refit a few areas in seconds, with the shared parameters of an earlier fit."""
-    options = {"seed": seed, "workers": workers, "client": scheduler, "overwrite": overwrite}
-    _conclude(cluster.refit(observations, out, from_store=from_store, replace=replace, **options))  # type: ignore[arg-type]
+    options = _options(seed, workers, scheduler, overwrite)
+    _conclude(cluster.refit(observations, out, from_store=from_store, replace=replace, **options))
+
+
+@app.command()
+def validate(
+    study: Study,
+    out: Folder,
+    observations: Observations = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Refit a study without some of its data, and score its forecasts of them."""
+    from cluster.reports import show_validation
+
+    options = _options(seed, workers, scheduler, overwrite)
+    show_validation(
+        cluster.validate(study, out, observations=observations, settings=_parsed(settings), **options)
+    )
+
+
+@app.command()
+def sensitivity(
+    study: Study,
+    out: Folder,
+    observations: Observations = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Refit a study under other settings, and show how far its estimates move."""
+    from cluster.reports import show_sensitivity
+
+    options = _options(seed, workers, scheduler, overwrite)
+    show_sensitivity(
+        cluster.sensitivity(study, out, observations=observations, settings=_parsed(settings), **options)
+    )
 
 
 @app.command()

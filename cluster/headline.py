@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from estimation.study_files import MODELS
 from srbdata.store import open_store
 from srbdata.summaries import summary
 
@@ -15,7 +16,7 @@ def headline(store: Path) -> pd.DataFrame | None:
     tree = open_store(store, dask=False)
     if tree["posterior"].sizes["area"] > MOST_AREAS:
         return None
-    name, observed = tree.attrs["family"], tree["observed_data"]
+    name, observed = MODELS[tree.attrs["study"]["model"]].MAIN_VARIABLE, tree["observed_data"]
     year = int(observed["year"].to_numpy()[observed["included"].to_numpy()].max())
     table = summary(store, name, year=year).drop(columns=["mean", "simulated"], errors="ignore")
     if f"true_{name}" in tree["constant_data"]:

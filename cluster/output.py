@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -51,7 +52,6 @@ def show(table: "pd.DataFrame", form: Format = Format.table, out: Path | None = 
         text = as_csv(table) if form is Format.csv else as_text(table)
     if out is None:
         sys.stdout.write(text)
-        sys.stdout.flush()
     else:
         partial = out.with_name(f"{out.name}.partial-{os.getpid()}")
         try:
@@ -61,5 +61,10 @@ def show(table: "pd.DataFrame", form: Format = Format.table, out: Path | None = 
             if partial.exists():
                 partial.unlink()
             raise InputError(f"Cannot write {out}: {error.strerror}. Choose another path.") from error
-    for note in table.attrs.get("notes", ()):
+    show_notes(table.attrs.get("notes", ()))
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for note in notes:
         print(f"Note: {note}", file=sys.stderr)

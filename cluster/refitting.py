@@ -9,8 +9,8 @@ from distributed import Client
 
 from cluster.destination import check_destination
 from cluster.running import fit_into, provenance
-from estimation.plan import REPLACED, Fit, Plan, Variable
-from estimation.study import UserTable
+from estimation.plan import REPLACED, Fit, Plan, Tables, Variable
+from estimation.study import Study, UserTable
 from estimation.study_files import study_from
 from srbdata.errors import InputError
 from srbdata.store import StorePath, open_store, stored_observations
@@ -48,8 +48,8 @@ def refit(
     )
     study = study.model_copy(update={"notes": []})  # they speak of the earlier data
     tables = study.refit_tables(earlier, observations, replace)
-    shared = earlier["posterior"].to_dataset().drop_dims("area").load()
-    plan = _with_earlier_fit(study.plan(tables, given=shared), shared, earlier, from_store)
+    plan = plan_under(earlier, study, tables)
+    plan = dataclasses.replace(plan, notes=[_account(plan, earlier, from_store), *plan.notes])
     origin = {"refit_of": {key: earlier.attrs[key] for key in ("input_hashes", "seed", "shared_checksum")}}
     in_process = client is None and workers is None and len(plan.jobs) <= MOST_AREAS_IN_PROCESS
     return fit_into(
@@ -57,17 +57,21 @@ def refit(
     )
 
 
-def _with_earlier_fit(plan: Plan, shared: xr.Dataset, earlier: xr.DataTree, source: StorePath) -> Plan:
+def _account(plan: Plan, earlier: xr.DataTree, source: StorePath) -> str:
     before, now = stored_observations(earlier), plan.observations
     before = before[before["area"].isin(plan.areas.index)]
-    added = len(now) - len(before)
-    replaced = (now["exclusion_reason"] == REPLACED).sum()
-    replaced -= (before["exclusion_reason"] == REPLACED).sum()
-    statistics = earlier["sample_stats"].to_dataset().drop_vars("diverging")
-    note = (
-        f"A refit under the shared parameters of {Path(source).name}: {added} observations were given, and "
-        f"{replaced} of the earlier {before['included'].sum()} were replaced."
+    replaced = (now["exclusion_reason"] == REPLACED).sum() - (before["exclusion_reason"] == REPLACED).sum()
+    return (
+        f"A refit under the shared parameters of {Path(source).name}: {len(now) - len(before)} observations were "
+        f"given, and {replaced} of the earlier {before['included'].sum()} were replaced."
     )
+
+
+def plan_under(earlier: xr.DataTree, study: Study, tables: Tables) -> Plan:
+    """A plan with no stages, whose areas are drawn under the shared parameters in `earlier`."""
+    shared = earlier["posterior"].to_dataset().drop_dims("area").load()
+    plan = study.plan(tables, given=shared)
+    statistics = earlier["sample_stats"].to_dataset().drop_vars("diverging")
     return dataclasses.replace(
         plan,
         given=Fit(
@@ -80,8 +84,5 @@ def _with_earlier_fit(plan: Plan, shared: xr.Dataset, earlier: xr.DataTree, sour
         },
         aggregates=(),
         unobserved=earlier.attrs["unobserved"],
-        notes=[
-            note,
-            *(text for text in earlier.attrs["notes"] if text not in earlier.attrs["study"]["notes"]),
-        ],
+        notes=[note for note in earlier.attrs["notes"] if note not in earlier.attrs["study"]["notes"]],
     )

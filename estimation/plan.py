@@ -1,7 +1,7 @@
 """What a model family hands to whoever runs it: stages of shared parameters, then one job per area."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -73,3 +73,19 @@ class Plan:
     evidence_variables: Mapping[str, Variable] = field(default_factory=dict)  # one value an area, no draws
     unobserved: Mapping[str, Sequence[str]] = field(default_factory=dict)  # labels without data, by dimension
     notes: Sequence[str] = ()  # what a reader of the estimates must be told
+
+    def restricted(self, areas: Iterable[str]) -> "Plan":
+        """The same fit, drawn for these areas only."""
+        kept = self.areas[self.areas.index.isin(list(areas))]
+        if len(kept) == len(self.areas):
+            return self
+        return replace(
+            self,
+            areas=kept,
+            jobs={area: self.jobs[area] for area in kept.index},
+            scenarios={
+                name: [a for a in members if a in kept.index] for name, members in self.scenarios.items()
+            },
+            constants=self.constants.sel(area=kept.index.to_numpy(object)),
+            aggregates=(),
+        )

@@ -56,6 +56,14 @@ def study_from(document: Mapping[str, Any], settings: Mapping[str, Any], where: 
     merged = deepcopy(dict(document))
     if "observations" in settings:
         merged.pop("notes", None)  # they speak of the study's own data
+    alternatives = MODELS.get(str(merged.get("model")), Study).ALTERNATIVES
+    if any(f"{key}.".startswith(f"{choice}.") for key in settings for choice in alternatives):
+        for choice in alternatives:
+            parent, name = choice.split(".")
+            if isinstance(merged.get(parent), dict) and not any(
+                key.startswith(f"{choice}.") for key in settings
+            ):
+                merged[parent].pop(name, None)
     for key, value in settings.items():
         *parents, last = key.split(".")
         table = merged

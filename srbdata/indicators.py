@@ -16,6 +16,7 @@ class Indicator(NamedTuple):
     constants: tuple[str, ...]
     parts: Callable[[xr.Dataset], list[xr.DataArray]]
     combine: Callable[..., xr.DataArray] = lambda total: total
+    additive: bool = True
 
 
 def _births_by_sex(srb: xr.DataArray, births: xr.DataArray) -> list[xr.DataArray]:
@@ -43,8 +44,15 @@ def _cumulative(yearly: xr.DataArray) -> xr.DataArray:
     return yearly.where(begun, 0).cumsum("year", skipna=False).where(begun)
 
 
+def _length(first: str, last: str) -> Indicator:
+    return Indicator((first, last), (), lambda area: [area[last] - area[first]], additive=False)
+
+
 _BOTH, _BIRTHS = ("srb", "inflation"), ("births",)
 INDICATORS = {
+    "rise_years": _length("start_year", "peak_year"),
+    "plateau_years": _length("peak_year", "decline_year"),
+    "fall_years": _length("decline_year", "end_year"),
     "srb": Indicator(
         ("srb",), _BIRTHS, lambda area: _births_by_sex(area.srb, area.births), lambda m, f: m / f
     ),

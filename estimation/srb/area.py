@@ -16,6 +16,7 @@ from estimation.srb.grid import Series
 from estimation.srb.transition import Values
 from estimation.srb.transition_stage import AreaTransition
 
+EvidenceRule = Literal["probability", "classification"]
 STRONG_EVIDENCE = 0.95
 TRANSITION_VARIABLES = ("start_year", "peak_year", "decline_year", "end_year", "max_inflation")
 
@@ -78,7 +79,7 @@ class AreaAtRisk:
     column: int | None
     seed: int
     crossing: tuple[Fertility, float] | None = None
-    evidence: Literal["probability", "classification"] | None = None
+    evidence: EvidenceRule | None = None
 
     def __call__(self, shared: Draws) -> dict[str, Draws]:
         sampled = flattened(shared)

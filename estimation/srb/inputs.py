@@ -45,8 +45,6 @@ def modelled_rows(
 ) -> pd.DataFrame:
     """The included observations, with the errors that the model uses."""
     rows = observations[observations["included"]]
-    if rows.empty:
-        raise InputError("No observation is included, so there is nothing to fit. Check the observations.")
     if strangers := sorted(set(rows["area"]) - set(areas)):
         listed = "\n".join(f"  {area!r}. {nearest(area, areas)}" for area in strangers)
         raise InputError(f"The observations name areas that study {study.name!r} does not have:\n{listed}")
@@ -56,6 +54,10 @@ def modelled_rows(
             f"{area} has an observation for {year}, but study {study.name!r} covers {years[0]} to {years[-1]}. "
             "Correct the year or remove the row."
         )
+    return with_modelled_errors(rows, study)
+
+
+def with_modelled_errors(rows: pd.DataFrame, study: SexRatioStudy) -> pd.DataFrame:
     se = (
         rows["se"].mask(rows["se_method"] == "assumed", study.imputed_error)
         if study.imputed_error

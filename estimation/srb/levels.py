@@ -38,7 +38,7 @@ def plan(
     study: LevelsStudy, tables: Tables, alongside: Sequence[pd.DataFrame], given: xr.Dataset | None
 ) -> Plan:
     areas = tables["areas"].set_index("area")
-    years, fitted = within_country.modelled(study, tables, alongside)
+    years, fitted = within_country.modelled(study, tables, alongside, given)
     errors = inputs.usable_errors(within_country.errors(study), fitted[0], given)
     stages = []
     if given is None:

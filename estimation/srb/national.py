@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from estimation.plan import AreaJob, Plan, Tables
 from estimation.sampling import Effort
 from estimation.srb import inputs, variables
-from estimation.srb.area import AreaAtRisk, PlainArea
+from estimation.srb.area import AreaAtRisk, EvidenceRule, PlainArea
 from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage, Levels
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION, Fertility
 from estimation.srb.grid import Layout, Series
@@ -95,6 +95,7 @@ def plan(
             second.columns,
         )
 
+    rule: EvidenceRule = "probability" if study.inflation_indicator else "classification"
     jobs: dict[str, AreaJob] = {area: PlainArea(baselines[area], np.array(YEARS)) for area in areas.index}
     for area, transition in transitions.items():
         uncertain = study.start_year.fertility_uncertainty and not transition.window.uniform
@@ -105,8 +106,9 @@ def plan(
             columns.get(area),
             study.seed,
             crossing=(fertility[area], study.start_year.tfr) if uncertain else None,
-            evidence="probability" if study.inflation_indicator else "classification",
+            evidence=rule if study.scenarios else None,
         )
+    others = ["S1", "S3"] if study.inflation_indicator else ["S1"]
     evidence = variables.EVIDENCE if study.inflation_indicator else variables.CLASSIFICATION
     return Plan(
         family="srb",
@@ -120,9 +122,9 @@ def plan(
         constants=inputs.constants(tables, YEARS),
         aggregates=("region", "world"),
         scenario="S2" if study.inflation_indicator else "S3",
-        scenarios=dict.fromkeys(["S1", "S3"] if study.inflation_indicator else ["S1"], at_risk),
+        scenarios=dict.fromkeys(others if study.scenarios else [], at_risk),
         scenario_variables=variables.BY_SCENARIO,
-        evidence_variables=evidence,
+        evidence_variables=evidence if study.scenarios else {},
         unobserved={REGION_DIMENSION: sorted(set(regions) - set(areas.loc[natural[0]["area"], "region"]))},
         notes=[f"The published regional baseline is the prior for: {'; '.join(thin)}."] if thin else [],
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from estimation.plan import Plan, Tables
+    from estimation.validation.folds import Validator
 
 
 def _ascending(years: list[float]) -> list[float]:
@@ -31,6 +32,19 @@ class SexRatioStudy(Study):
     """What the sex ratio models have in common."""
 
     MODULE: ClassVar[str]  # has the model's `prepare` and `plan`
+    MAIN_VARIABLE = "srb"
+    PARAMETERS = (
+        *(
+            "baseline",
+            "inflation_observed",
+            "start_year",
+            "max_inflation",
+            "rise_years",
+            "plateau_years",
+            "fall_years",
+        ),
+        *("rho", "rho2", "innovation_sd"),
+    )
 
     error_floor: float = Field(default=0.01, ge=0, lt=1)
     imputed_error: Positive | None = None  # in place of the errors that the table assumes
@@ -38,6 +52,20 @@ class SexRatioStudy(Study):
 
     def prepare(self, observations: "UserTable | None" = None) -> "tuple[Self, Tables]":
         return import_module(self.MODULE).prepare(self, observations)
+
+    def usual_variants(self, tables: "Tables") -> dict[str, dict[str, Any]]:
+        """The error floor and the assumed errors, halved and doubled."""
+        rows = tables["observations"]
+        assumed = rows.loc[rows["included"] & (rows["se_method"] == "assumed"), "se"]
+        values = {"error_floor": self.error_floor}
+        values |= {"imputed_error": self.imputed_error or float(assumed.median())} if len(assumed) else {}
+        changed = [(key, value * factor) for key, value in values.items() if value for factor in (0.5, 2)]
+        return {f"{key}_{value:g}": {key: value} for key, value in changed}
+
+    def validator(self) -> "Validator":
+        from estimation.srb.validation import SexRatioValidator
+
+        return SexRatioValidator.of(self)
 
     def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
         from estimation.srb.refit import tables_for_refit
@@ -76,7 +104,15 @@ class NationalStudy(SexRatioStudy):
     country_baselines: bool = True
     inflation_indicator: bool = True
     regional_prior: bool = True
+    scenarios: bool = True
     start_year: NationalStart = NationalStart()
+
+    def usual_variants(self, tables: "Tables") -> dict[str, dict[str, Any]]:
+        without = {"no_regional_prior": {"regional_prior": False}} if self.regional_prior else {}
+        return super().usual_variants(tables) | without
+
+    def without_extras(self) -> Self:
+        return self.model_copy(update={"scenarios": False})
 
 
 class ExampleStudy(NationalStudy):
@@ -148,6 +184,7 @@ class SubnationalStudy(WithinCountryStudy):
     """Transitions for the parts of one country, around a known baseline."""
 
     MODULE = "estimation.srb.subnational"
+    ALTERNATIVES = ("start_year.year", "start_year.years", "start_year.tfr", "start_year.uniform")
 
     national_store: str | None = None
     fertility: str | None = None
@@ -156,6 +193,18 @@ class SubnationalStudy(WithinCountryStudy):
     start_year: Start = Start()
     fluctuation: Fluctuation = Fluctuation()
     logit_mean_prior: Literal["logit", "inverse-logit"] = "logit"
+
+    def usual_variants(self, tables: "Tables") -> dict[str, dict[str, Any]]:
+        """The three analyses of the Nepal appendix."""
+        start, variants = self.start_year, {}
+        if not start.uniform and start.degrees_of_freedom != "free":
+            variants["free_degrees_of_freedom"] = {"start_year.degrees_of_freedom": "free"}
+        processes = [process for process in ("ar1-free", "ar2-free") if process != self.fluctuation.process]
+        return (
+            variants
+            | {f"cv_{cv}": {"shape.cv": cv} for cv in (0.2, 0.5) if cv != self.shape.cv}
+            | {process: {"fluctuation.process": process} for process in processes}
+        )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

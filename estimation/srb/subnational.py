@@ -76,7 +76,7 @@ def plan(
 ) -> Plan:
     assert study.baseline is not None  # `prepare` has filled it in
     areas = tables["areas"].set_index("area")
-    years, fitted = within_country.modelled(study, tables, alongside)
+    years, fitted = within_country.modelled(study, tables, alongside, given)
     errors = inputs.usable_errors(within_country.errors(study), fitted[0], given)
     transitions = {
         area: AreaTransition(area, Series.of(rows, errors), _window(study, area), study.baseline)

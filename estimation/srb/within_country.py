@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
+import xarray as xr
 
 from estimation.plan import Tables
 from estimation.srb import inputs
@@ -24,6 +25,10 @@ def read_tables(study: WithinCountryStudy, observations: "UserTable | None") -> 
         rows = rows[rows["area"].isin(known["area"])]
     else:
         rows = read_observations(study.observations if observations is None else observations, known)
+    if not rows["included"].any():
+        raise InputError(
+            "No observation is included, so there is nothing to fit. Check the column `included`."
+        )
     areas = rows.loc[rows["included"], ["area", "area_name"]].drop_duplicates("area")
     areas = areas.sort_values("area", ignore_index=True).assign(region=study.country or "All areas")
     tables = {"areas": areas, "observed_areas": areas}  # the second stays whole if the study picks some
@@ -67,14 +72,14 @@ def find_area(name: str, areas: pd.DataFrame, key: str) -> str:
 
 
 def modelled(
-    study: WithinCountryStudy, tables: Tables, alongside: Sequence[pd.DataFrame]
+    study: WithinCountryStudy, tables: Tables, alongside: Sequence[pd.DataFrame], given: xr.Dataset | None
 ) -> tuple[range, list[pd.DataFrame]]:
     """The years, which begin early if the observations do, and each table's rows as the model reads them."""
     every = [tables["observations"], *alongside]
     first = min(
         [study.first_year, *(year for table in every for year in table.loc[table["included"], "year"])]
     )
-    years = range(int(first), study.last_year + 1)
+    years = range(int(first if given is None else min(first, given["year"][0])), study.last_year + 1)
     return years, [
         inputs.modelled_rows(table, study, pd.Index(tables["areas"]["area"]), years) for table in every
     ]

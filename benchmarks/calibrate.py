@@ -1,0 +1,36 @@
+"""Simulation-based calibration of the sex ratio samplers. Exits 0 only if every quantity passes."""
+
+from enum import StrEnum
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from estimation.srb import calibration
+from estimation.validation.calibration import calibrate
+
+
+class Sampler(StrEnum):
+    baseline = "baseline"
+    transition = "transition"
+
+
+def main(
+    sampler: Sampler,
+    replicates: Annotated[int, typer.Option(min=10)] = 500,
+    seed: int = 0,
+    broken: Annotated[
+        bool, typer.Option("--broken", help="Give the likelihood errors that are 30% too small.")
+    ] = False,
+) -> None:
+    replicate = partial(getattr(calibration, f"{sampler}_replicate"), error_factor=0.7 if broken else 1.0)
+    table = calibrate(replicate, replicates, seed)
+    print(table.to_string(float_format="{:.2g}".format))
+    print(
+        f"{table['passed'].sum()} of {len(table)} quantities passed, over {replicates} simulated data sets."
+    )
+    raise typer.Exit(0 if table["passed"].all() else 1)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,81 @@
+"""Stored and derived draws, one area at a time."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import xarray as xr
+
+from srbdata.errors import InputError, unknown
+from srbdata.indicators import INDICATORS, Indicator
+from srbdata.store import StorePath, open_store, scenario_group
+
+
+class Reader:
+    """A store under one scenario."""
+
+    def __init__(self, store: StorePath, scenario: str | None = None) -> None:
+        tree = open_store(store, dask=False)
+        self.tree, self.posterior = tree, tree["posterior"].to_dataset()
+        self.constants = tree["constant_data"].to_dataset()
+        self.evidence = tree["evidence"].to_dataset() if "evidence" in tree.children else xr.Dataset()
+        self.areas = self.posterior["area"].to_dataframe(name="code")
+        self.areas["model_only"] = self.areas["n_observations"] == 0
+        self.changed = xr.Dataset(coords={"area": []})
+        if scenario is not None and scenario.upper() != tree.attrs["scenario"]:
+            if not tree.attrs["scenario"]:
+                raise InputError(
+                    f"Study {tree.attrs['study']['name']!r} has no scenarios. Leave the scenario out."
+                )
+            if scenario.upper() not in tree.attrs["scenarios"]:
+                raise unknown(
+                    "scenario", scenario, sorted([tree.attrs["scenario"], *tree.attrs["scenarios"]])
+                )
+            self.changed = tree[scenario_group("posterior", scenario.upper())].to_dataset()
+
+    def indicators(self) -> dict[str, Indicator]:
+        return {
+            name: indicator
+            for name, indicator in INDICATORS.items()
+            if set(indicator.variables) <= set(self.posterior)
+            and set(indicator.constants) <= set(self.constants)
+        }
+
+    def served(self) -> list[str]:
+        return list(dict.fromkeys(map(str, [*self.posterior, *self.indicators(), *self.evidence])))
+
+    def find_areas(self, wanted: str | Iterable[str] | None) -> pd.Index:
+        names = [wanted] if isinstance(wanted, str) else list(wanted or ())
+        known = dict(zip(self.areas["area_name"], self.areas.index, strict=True)) | {
+            a: a for a in self.areas.index
+        }
+        folded = {name.casefold(): code for name, code in known.items()}
+        for name in names:
+            if name.casefold() not in folded:
+                raise unknown("area", name, known)
+        return pd.Index([folded[name.casefold()] for name in names]).unique() if names else self.areas.index
+
+    def stored(self, area: str, name: str) -> xr.DataArray:
+        differs = name in self.changed and area in self.changed.indexes["area"]
+        return (self.changed if differs else self.posterior)[name].sel(area=area, drop=True).load()
+
+    def parts(self, area: str, indicator: Indicator) -> list[xr.DataArray]:
+        draws = {name: self.stored(area, name).astype(float) for name in indicator.variables}
+        known = {name: self.constants[name].sel(area=area, drop=True).load() for name in indicator.constants}
+        return indicator.parts(xr.Dataset(draws | known))
+
+    def values(self, area: str, name: str) -> xr.DataArray:
+        if name in self.posterior:
+            return self.stored(area, name)
+        return INDICATORS[name].combine(*self.parts(area, INDICATORS[name]))
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        table.insert(1, "area_name", table["area"].map(self.areas["area_name"]))
+        return table.assign(model_only=table["area"].map(self.areas["model_only"]))
+
+    def notes(self, by: str | None) -> list[str]:
+        notes = ["SIMULATED DATA: these are not estimates for any real place."] * self.tree.attrs["simulated"]
+        if by and (count := self.areas["model_only"].sum()):
+            notes.append(
+                f"{count} of the {len(self.areas)} areas summed have no data and rest on the model alone."
+            )
+        return notes + self.tree.attrs["notes"]
