@@ -1,6 +1,6 @@
 metadata:
   version: 1
-  description: Data and estimates of the sex ratio at birth
+  description: Data and estimates of the sex ratio at birth and of child mortality
 
 sources:
   srb_observations:
@@ -124,6 +124,70 @@ sources:
         tfr: births per woman
       citation: General Statistics Office of Viet Nam, Population and Employment tables
       terms: Not confirmed; official statistics.
+
+  child_mortality:
+    description: >-
+      National infant, child and under-5 mortality of 195 countries to 2019, with 90% bounds.
+      These are modelled estimates, not observations.
+    driver: srbdata.drivers.Table
+    args: {table: child_mortality}
+    metadata:
+      units:
+        imr: deaths before age 1 per 1,000 births
+        u5mr: deaths before age 5 per 1,000 births
+        cmr: deaths at ages 1 to 4 per 1,000 children who reach age 1
+        infant_deaths: deaths in the year
+        under5_deaths: deaths in the year
+      citation: UN Inter-agency Group for Child Mortality Estimation, 2020 round
+      terms: Not confirmed; UNICEF's terms.
+
+  child_sex_observations:
+    description: >-
+      Sex ratios of infant, child and under-5 mortality from registration and surveys, screened.
+      Excluded rows stay, with their reason: filter on `included`.
+    driver: srbdata.drivers.Table
+    args: {table: child_sex_observations}
+    metadata:
+      units:
+        sex_ratio: male rate over female rate
+        se: standard error of the natural logarithm of sex_ratio
+        male_rate: deaths per 1,000 boys who enter the age
+        female_rate: deaths per 1,000 girls who enter the age
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+      citation: >-
+        Human Mortality Database; UN Population Division; World Health Organization. Screening after
+        Chao (2017), Bayesian Methods for Estimating Global Health Indicators, sections 4.2 and 4.4.3.
+      terms: >-
+        Each row keeps the terms of the file in its `source` column; `srb sources list` gives them.
+        None is confirmed, and WHO's are believed to be non-commercial.
+
+  child_wealth_areas:
+    description: The 137 low- and middle-income countries, without China, of the wealth model, by UNICEF region.
+    driver: srbdata.drivers.Table
+    args: {table: child_wealth_areas}
+    metadata:
+      units:
+        area: ISO 3166-1 alpha-3 code
+      citation: Chao (2017), Bayesian Methods for Estimating Global Health Indicators, Tables 5.2 and 5.3.
+      terms: A list printed in the work cited, shipped with the package. Credit its author.
+
+  child_wealth_observations:
+    description: >-
+      Under-5 mortality by household wealth quintile, one row for each survey and quintile.
+      Excluded rows stay, with their reason: filter on `included`.
+    driver: srbdata.drivers.Table
+    args: {table: child_wealth_observations}
+    metadata:
+      units:
+        quintile: 1 for the poorest fifth of households, 5 for the richest
+        u5mr: deaths before age 5 per 1,000 births
+        ratio: u5mr over the survey's mean of the five quintiles
+        se: standard error of the natural logarithm of ratio
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+      citation: World Health Organization; International Center for Equity in Health, through Gapminder.
+      terms: WHO's are not confirmed, and believed to be non-commercial. ICEH's are CC BY 4.0, as their host declares.
 
   posterior:
     description: >-

@@ -19,6 +19,10 @@ _BUILDERS = {
     "subnational_divisions": "srbdata.tables.areas:read_divisions",
     "subnational_births": "srbdata.tables.subnational_context:read_births",
     "subnational_fertility": "srbdata.tables.subnational_context:read_fertility",
+    "child_mortality": "srbdata.tables.child_totals:read_mortality",
+    "child_sex_observations": "srbdata.tables.child_sex:read_observations",
+    "child_wealth_areas": "srbdata.tables.areas:read_wealth_areas",
+    "child_wealth_observations": "srbdata.tables.child_wealth:read_observations",
 }
 TABLES = tuple(_BUILDERS)
 

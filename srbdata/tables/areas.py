@@ -15,6 +15,12 @@ def published_baselines() -> pd.DataFrame:
     return pd.read_csv(FOLDER / "regional_baselines.csv", comment="#")
 
 
+def read_wealth_areas() -> pd.DataFrame:
+    """The thesis's 137 low- and middle-income countries without China: area, area_name, region (UNICEF's)."""
+    regions = pd.read_csv(FOLDER / "child_wealth_areas.csv", comment="#")
+    return regions.merge(read_areas()[["area", "area_name"]], how="left")[["area", "area_name", "region"]]
+
+
 def read_subnational_areas() -> pd.DataFrame:
     """Rows of area, area_name, country."""
     return pd.read_csv(FOLDER / "subnational_areas.csv", comment="#")

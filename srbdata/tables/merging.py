@@ -20,8 +20,8 @@ def merge_small(rows: pd.DataFrame) -> pd.DataFrame:
         period_start=("period_start", "min"),
         period_end=("period_end", "max"),
         collection_year=("collection_year", "max"),
-        series=("series", _joined),
-        source=("source", _joined),
+        series=("series", joined),
+        source=("source", joined),
         male_births=("male_births", "sum"),
         female_births=("female_births", "sum"),
     )
@@ -43,5 +43,6 @@ def _periods(years: pd.DataFrame) -> pd.Series:
     return pd.Series(numbers, index=years.index, dtype=int)
 
 
-def _joined(names: pd.Series) -> str:
+def joined(names: pd.Series) -> str:
+    """The series or sources of a merged period."""
     return "; ".join(sorted(set(names)))

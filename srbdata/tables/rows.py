@@ -1,9 +1,10 @@
-"""Making and marking rows in the layout of `srb_observations`."""
+"""Making and marking rows of the observation tables."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandera.pandas import DataFrameSchema
 
 from srbdata.tables.schemas import IMPUTED_METHODS, SRB_OBSERVATIONS
 
@@ -23,7 +24,7 @@ def from_counts(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
     return exclude(rows, rows["srb"].isna(), "no births of one sex")
 
 
-def complete(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+def complete(rows: pd.DataFrame, schema: DataFrameSchema = SRB_OBSERVATIONS, **columns: Any) -> pd.DataFrame:
     """Every column of the table, in order and typed. Unless told otherwise, a row is a calendar year."""
     rows = rows.assign(**columns)
     defaults = {
@@ -38,7 +39,7 @@ def complete(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         "derived": False,
     }
     rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
-    types = {name: column.dtype.type for name, column in SRB_OBSERVATIONS.columns.items()}
+    types = {name: column.dtype.type for name, column in schema.columns.items()}
     return rows[list(types)].astype(types).set_axis(list(types), axis="columns")
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 from pandera.pandas import Check, Column, DataFrameSchema
 
 # For "unspecified", `se` is the whole error: no non-sampling error is to be added to it.
-SOURCE_TYPES = ("registration", "srs", "census", "dhs", "other_dhs", "other", "unspecified")
-IMPUTED_METHODS = ("assumed", "median", "constant")
+SOURCE_TYPES = ("registration", "srs", "census", "dhs", "other_dhs", "mics", "other", "unspecified")
+IMPUTED_METHODS = ("assumed", "median", "constant", "scaled")
 SE_METHODS = ("counts", "reported", *IMPUTED_METHODS)
 
 LEADING_COLUMNS = {
@@ -41,33 +41,40 @@ def observation_schema(name: str, columns: dict[str, Column], checks: list[Check
     )
 
 
-def _usable(table: pd.DataFrame) -> pd.Series:
-    values = table[["srb", "se"]]
-    return ~table["included"] | (np.isfinite(values) & (values > 0)).all(axis=1)
+def ratio_checks(ratio: str, within: list[str]) -> list[Check]:
+    """What holds for any ratio with an error. Registration may not overlap `within` these columns."""
+
+    def usable(table: pd.DataFrame) -> pd.Series:
+        values = table[[ratio, "se"]]
+        return ~table["included"] | (np.isfinite(values) & (values > 0)).all(axis=1)
+
+    def registered_once(table: pd.DataFrame) -> bool:
+        rows = table[table["included"] & (table["source_type"] == "registration")].sort_values("period_start")
+        return not (rows["period_start"] < rows.groupby(within)["period_end"].shift()).any()
+
+    return [
+        Check(usable, error="an included row has a positive ratio and error"),
+        Check(
+            lambda t: t["se_imputed"] == t["se_method"].isin(IMPUTED_METHODS),
+            error="se_imputed agrees with se_method",
+        ),
+        Check(registered_once, error="a registered area-year counts once"),
+    ]
 
 
-def _registered_once(table: pd.DataFrame) -> bool:
-    rows = table[table["included"] & (table["source_type"] == "registration")].sort_values("period_start")
-    return not (rows["period_start"] < rows.groupby("area")["period_end"].shift()).any()
-
-
-SRB_COLUMNS = {
-    "srb": Column(float, nullable=True),
+ERROR_COLUMNS = {
     "se": Column(float, nullable=True),
     "se_imputed": Column(bool),
     "se_method": Column(str, Check.isin(SE_METHODS)),
+}
+SRB_COLUMNS = {
+    "srb": Column(float, nullable=True),
+    **ERROR_COLUMNS,
     "male_births": Column(float, Check.ge(0), nullable=True),
     "female_births": Column(float, Check.ge(0), nullable=True),
     "derived": Column(bool),
 }
-SRB_CHECKS = [
-    Check(_usable, error="an included row has a positive ratio and error"),
-    Check(
-        lambda t: t["se_imputed"] == t["se_method"].isin(IMPUTED_METHODS),
-        error="se_imputed agrees with se_method",
-    ),
-    Check(_registered_once, error="a registered area-year counts once"),
-]
+SRB_CHECKS = ratio_checks("srb", ["area"])
 SRB_OBSERVATIONS = observation_schema("srb_observations", SRB_COLUMNS, SRB_CHECKS)
 SUBNATIONAL_SRB_OBSERVATIONS = observation_schema(
     "subnational_srb_observations",

@@ -1,0 +1,64 @@
+"""What the tables of child mortality must look like. Rates are per 1,000."""
+
+import pandas as pd
+from pandera.pandas import Check, Column, DataFrameSchema
+
+from srbdata.cohort import AGES
+from srbdata.tables.schemas import ERROR_COLUMNS, observation_schema, ratio_checks
+
+QUINTILES = (1, 2, 3, 4, 5)
+SURVEY = ["area", "series", "period_start", "period_end"]
+
+_RATE = Column(float, Check.in_range(0, 1000, include_min=False))
+_DEATHS = Column(float, Check.ge(0), nullable=True)
+CHILD_MORTALITY = DataFrameSchema(
+    {"area": Column(str), "year": Column(int)}
+    | {f"{rate}{part}": _RATE for rate in ("imr", "u5mr") for part in ("", "_lower", "_upper")}
+    | {"cmr": _RATE, "infant_deaths": _DEATHS, "under5_deaths": _DEATHS},
+    [
+        Check(lambda t: t["imr"].between(t["imr_lower"], t["imr_upper"]), error="the bounds enclose imr"),
+        Check(lambda t: t["u5mr"].between(t["u5mr_lower"], t["u5mr_upper"]), error="the bounds enclose u5mr"),
+    ],
+    unique=["area", "year"],
+    name="child_mortality",
+    strict=True,
+    ordered=True,
+)
+
+
+def _ages_once(table: pd.DataFrame) -> bool:
+    rows = table[table["included"]]
+    whole = rows["age"] == "under5"
+    return not rows.duplicated([*SURVEY, "age"]).any() and rows[whole].merge(rows[~whole], on=SURVEY).empty
+
+
+def _whole_surveys(table: pd.DataFrame) -> bool:
+    quintiles = table[table["included"]].groupby(SURVEY)["quintile"].agg(["size", "nunique"])
+    return bool((quintiles == len(QUINTILES)).all(axis=None))
+
+
+CHILD_SEX_OBSERVATIONS = observation_schema(
+    "child_sex_observations",
+    {
+        "age": Column(str, Check.isin(AGES)),
+        "sex_ratio": Column(float, nullable=True),
+        **ERROR_COLUMNS,
+        "male_rate": Column(float, nullable=True),
+        "female_rate": Column(float, nullable=True),
+        "derived": Column(bool),
+    },
+    [*ratio_checks("sex_ratio", ["area", "age"]), Check(_ages_once, error="a series counts each age once")],
+)
+CHILD_WEALTH_OBSERVATIONS = observation_schema(
+    "child_wealth_observations",
+    {
+        "quintile": Column(int, Check.isin(QUINTILES)),
+        "u5mr": Column(float, nullable=True),
+        "ratio": Column(float, nullable=True),
+        **ERROR_COLUMNS,
+    },
+    [
+        *ratio_checks("ratio", ["area", "quintile"]),
+        Check(_whole_surveys, error="an included survey has each quintile once"),
+    ],
+)
