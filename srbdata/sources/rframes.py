@@ -24,7 +24,10 @@ BLOCK = 1 << 20
 
 
 def read_columns(path: Path, columns: Sequence[str]) -> pd.DataFrame:
-    """These columns of the data frame in an .rds file. Factors become text."""
+    """These columns of the data frame in an .rds file. Factors become text.
+
+    It knows plain vectors only: a file with a compact sequence (ALTREP) or the like is a ValueError.
+    """
     with path.open("rb") as file:
         opener = OPENERS.get(file.read(2), open)
     with opener(path, "rb") as file:
@@ -38,7 +41,7 @@ def _expanded(runs: tuple[np.ndarray, np.ndarray], attributes: dict[str, Any]) -
     if values.dtype.kind != "i":
         return values
     if "levels" in attributes:
-        return np.append(None, _expanded(*attributes["levels"]))[values.clip(0)]  # type: ignore[arg-type]
+        return np.array([None, *_expanded(*attributes["levels"])])[values.clip(0)]
     return np.where(values == MISSING_INTEGER, np.nan, values)
 
 

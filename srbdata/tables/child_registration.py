@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammainc, gammaincc
 
 from srbdata.sources import fetch, hmd, un
 from srbdata.tables import read_table
@@ -24,7 +25,8 @@ RATINGS = ("High quality", "Fair", "Unknown", "Low")
 SOUND_BIRTHS = ("", "merged into a longer period", "a preferred source has this year")
 TOTAL_TOLERANCE = 0.05  # leaves room for deaths of unknown sex
 # Wide, since the national rate is itself uncertain and one year's births stand in for four cohorts.
-LEAST_SHARE, MOST_SHARE, ERRORS_BEYOND = 2 / 3, 3 / 2, 2
+LEAST_SHARE, MOST_SHARE = 2 / 3, 3 / 2
+BY_CHANCE = 0.01
 
 
 def read_registration(totals: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +53,8 @@ def check_rows(counts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     level = national_level(rows, totals)
     deaths = rows[DEATHS].sum(axis=1)
     expected = level / 1000 * rows[AT_RISK].sum(axis=1, skipna=False)
-    low, high = LEAST_SHARE * expected, MOST_SHARE * expected
+    # Poisson tails, in the form that also takes fractions of deaths.
+    as_few, as_many = gammaincc(deaths + 1, LEAST_SHARE * expected), gammainc(deaths, MOST_SHARE * expected)
     missed = (deaths - counts["total_deaths"]).abs() > np.maximum(TOTAL_TOLERANCE * deaths, 1)
     rules = {
         NO_TOTAL: level.isna(),
@@ -60,8 +63,8 @@ def check_rows(counts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
         MISSED_TOTAL: missed | (rows[DEATHS] < 0).any(axis=1),
         "no sound births by sex": expected.isna(),
         # These look at both sexes together, so that they cannot select on the ratio.
-        "registration incomplete": deaths < low - ERRORS_BEYOND * np.sqrt(low),
-        "implausible: far above the national rate": deaths > high + ERRORS_BEYOND * np.sqrt(high),
+        "registration incomplete": as_few < BY_CHANCE,
+        "implausible: far above the national rate": as_many < BY_CHANCE,
     }
     for reason, which in rules.items():
         rows = exclude(rows, which, reason)
@@ -71,7 +74,7 @@ def check_rows(counts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
 def _life_tables() -> pd.DataFrame:
     """The deaths that a year's rates imply for a cohort the size of that year's births."""
     births = hmd.read_births(fetch(HMD)).set_index(["area", "year"])
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for sex in SEXES:
         chance = hmd.read_child_rates(fetch(f"hmd/qx_{sex}.RData")) / 1000
         born = births[f"{sex}_births"].reindex(chance.index)

@@ -39,7 +39,8 @@ def screen(candidates: pd.DataFrame) -> pd.DataFrame:
     rows = candidates.reset_index(drop=True)
     rows = exclude(rows, _repeated(_registered(rows)), "repeats another year")
     for _, years in _registered(rows).dropna(subset="sex_ratio").groupby("age"):
-        spike = faults.spike(years.assign(srb=years["sex_ratio"]))
+        # The rule takes each year's level from the first source and series in order, so these carry our rank.
+        spike = faults.spike(years.assign(srb=years["sex_ratio"], source="", series=years["rank"]))
         rows = exclude(rows, spike, "implausible: far from the years around it")
     # Preference comes after the faults, so that a faulty row makes way for the next source's.
     ranked = _registered(rows).sort_values("rank", kind="stable")

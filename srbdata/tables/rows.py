@@ -24,7 +24,9 @@ def from_counts(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
     return exclude(rows, rows["srb"].isna(), "no births of one sex")
 
 
-def complete(rows: pd.DataFrame, schema: DataFrameSchema = SRB_OBSERVATIONS, **columns: Any) -> pd.DataFrame:
+def complete(
+    rows: pd.DataFrame, schema: DataFrameSchema = SRB_OBSERVATIONS, /, **columns: Any
+) -> pd.DataFrame:
     """Every column of the table, in order and typed. Unless told otherwise, a row is a calendar year."""
     rows = rows.assign(**columns)
     defaults = {

@@ -5,6 +5,7 @@ The two steps are apart so that a validation fold can screen its own rows withou
 
 from collections.abc import Collection
 from functools import lru_cache
+from typing import Any
 
 import pandas as pd
 
@@ -73,7 +74,7 @@ def _candidates(where: tuple[str, ...]) -> pd.DataFrame:
         ("vietnam/srb_national.csv", vietnam.OFFICE, vietnam.read_ratios),
         ("china/srb.csv", "Jiang et al. 2017", china.read_ratios),
     ]
-    assumed = {"source_type": "other", "se": ASSUMED_ERROR, "se_method": "assumed"}
+    assumed: dict[str, Any] = {"source_type": "other", "se": ASSUMED_ERROR, "se_method": "assumed"}
     tables = [complete(read(fetch(file)), source=file, series=name, **assumed) for file, name, read in ratios]
     rows = pd.concat([read_registration(), read_india(), *tables], ignore_index=True)
     return _sorted(rows[rows["area"].isin(read_table("areas")["area"])])

@@ -1,6 +1,13 @@
 """Reading a user's own tables. Whatever is wrong with one is reported at once, by line and column."""
 
+from srbdata.user_files.child_sex import read_child_sex_observations
+from srbdata.user_files.child_wealth import read_child_wealth_observations
 from srbdata.user_files.observations import read_observations
 from srbdata.user_files.yearly import read_yearly
 
-__all__ = ["read_observations", "read_yearly"]
+__all__ = [
+    "read_child_sex_observations",
+    "read_child_wealth_observations",
+    "read_observations",
+    "read_yearly",
+]

@@ -123,7 +123,12 @@ def _conversion(srb: float) -> str:
 
 def _method(row: Row, se: float | None, binomial: float | None) -> str:
     from_counts = se is None or (binomial is not None and math.isclose(se, binomial, rel_tol=1e-9))
-    method = row.choice("se_method", SE_METHODS) or ("counts" if from_counts else "reported")
+    return error_method(row, "counts" if from_counts else "reported")
+
+
+def error_method(row: Row, default: str) -> str:
+    """The row's se_method, with which its se_imputed must agree."""
+    method = row.choice("se_method", SE_METHODS) or default
     if (imputed := row.flag("se_imputed")) is not None and imputed != (method in IMPUTED_METHODS):
         row.report(
             f"se_imputed is {imputed}, but se_method is {method}",

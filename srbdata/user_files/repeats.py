@@ -1,38 +1,42 @@
-"""Finding included rows that count the same births twice."""
+"""Finding included rows that count the same births or deaths twice."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from srbdata.user_files.areas import fold
 from srbdata.user_files.row import Row
 
 Observation = tuple[Row, dict[str, Any]]
+Figures = Callable[[dict[str, Any]], list[str]]
 
 KEEP_ONE = "Remove one of the two, or set its `included` to false."
 NAME_SERIES = f"{KEEP_ONE} If they are separate samples, give each its own series and its source_type."
 
 
-def report_repeats(observations: Sequence[Observation]) -> None:
-    """Report each repeat once, at the later of its two rows."""
+def report_repeats(groups: Sequence[Sequence[Observation]], telling: Figures) -> None:
+    """Report each repeat within a group once, at the later of its two rows.
+
+    `telling` names the values, two or more, that make a row a copy of another if they agree.
+    """
     reported = set()
-    for earlier, (row, values), how, remedy in [*_copies(observations), *_overlaps(observations)]:
+    repeats = [repeat for group in groups for repeat in (*_copies(group, telling), *_overlaps(group))]
+    for earlier, (row, values), how, remedy in repeats:
         if row.position not in reported:
             reported.add(row.position)
             subject = f"{values['area_name']} in {values['year']}"
             row.report(f"{subject} would count twice, since {earlier.place} has {how}", remedy)
 
 
-def _copies(observations: Sequence[Observation]) -> Iterator[tuple[Row, Observation, str, str]]:
+def _copies(
+    observations: Sequence[Observation], telling: Figures
+) -> Iterator[tuple[Row, Observation, str, str]]:
     """The same figures again, under whatever series."""
     first: dict[tuple[Any, ...], Row] = {}
     for row, values in observations:
-        if "srb" not in values:
+        figures = telling(values)
+        if any(values.get(name) is None for name in figures):
             continue
-        if values["male_births"] and values["female_births"]:
-            figures = ["male_births", "female_births"]
-        else:  # two samples can round to one ratio, so the rest must agree too
-            figures = ["srb", "se", "source_type", "collection_year"]
         key = tuple(values[name] for name in ["area", "period_start", "period_end", *figures])
         if (earlier := first.setdefault(key, row)) is not row:
             yield earlier, (row, values), f"the same area, period, {figures[0]} and {figures[1]}", KEEP_ONE

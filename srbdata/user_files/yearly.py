@@ -1,4 +1,4 @@
-"""A user's births or fertility, by area and year."""
+"""A user's births, fertility or crisis deaths, by area and year."""
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ LAST_YEAR = 2200  # these tables hold projections
 
 
 def read_yearly(source: UserTable, column: str, areas: pd.DataFrame) -> pd.DataFrame:
-    """Rows of area, year and `column` ("births" or "tfr"), by area and year, for the known `areas` only."""
+    """Rows of area, year and `column` ("births", "tfr" or "crisis_u5mr"), sorted, for the known `areas` only."""
     table = read_cells(source)
     problems = Problems(table.label)
     rows = named_rows(table, problems, [["area", "year", column]])
@@ -38,6 +38,13 @@ def read_yearly(source: UserTable, column: str, areas: pd.DataFrame) -> pd.DataF
 def _value(row: Row, column: str) -> float | None:
     if not row.has(column):
         row.report(f"{column} is empty", "Give a value or remove the row.")
+    if column == "crisis_u5mr":
+        if (value := row.number(column)) is not None and not 0 <= value < 1000:
+            row.report(
+                f"crisis_u5mr is {value:g}, not from 0 to under 1,000",
+                "Give crisis deaths per 1,000 births, not their number.",
+            )
+        return value
     value = row.positive(column)
     if column == "tfr" and value is not None and value > HIGHEST_TFR:
         row.report(f"tfr is {value:g}, above {HIGHEST_TFR}", "Give births per woman, not per 1,000 women.")
