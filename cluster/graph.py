@@ -80,7 +80,7 @@ def _stage(client: Client, study: Study, stage: Stage, earlier: Future, extensio
 
 
 def _fan_out(client: Client, study: Study, plan: Plan, path: Path, fit: Future) -> list[Future]:
-    groups = {"posterior": plan.areas.index, **plan.scenarios}
+    groups = {"posterior": plan.areas.index, "findings": plan.finding_areas, **plan.scenarios}
     positions = {name: {area: place for place, area in enumerate(areas)} for name, areas in groups.items()}
     futures = [
         submit(

@@ -9,7 +9,8 @@ from distributed import Client
 
 from cluster.destination import check_destination
 from cluster.running import fit_into, provenance
-from estimation.plan import REPLACED, Fit, Plan, Tables, Variable
+from estimation.overlap import REPLACED
+from estimation.plan import Fit, Plan, Tables, Variable
 from estimation.study import Study, UserTable
 from estimation.study_files import study_from
 from srbdata.errors import InputError

@@ -52,7 +52,7 @@ def draw_area(
     changing: Sequence[str],
     fit: Fit,
 ) -> Convergence:
-    """Draw one area and write its chunks. `places` is its position in the posterior and in each scenario."""
+    """Draw one area and write its chunks. `places` is its position in each group that has it."""
     try:
         groups = job(fit.draws)
     except Exception as error:
@@ -60,6 +60,10 @@ def draw_area(
         raise
     parts = []
     for name, place in places.items():
+        if name == "findings":
+            for variable, values in groups[name].items():
+                _array(path / name / variable)[place] = values
+            continue
         if name == "posterior":
             draws, posterior, summary, label = groups[name], name, "summary", ""
         else:
@@ -68,8 +72,6 @@ def draw_area(
         diagnostics, total = _write_draws(path / posterior, path / summary, draws, level, (place,))
         _array(path / summary / "checksum")[place] = total
         parts.append(worst({variable + label: values for variable, values in diagnostics.items()}, area))
-    for variable, value in groups.get("evidence", {}).items():
-        _array(path / "evidence" / variable)[list(places.values())[-1]] = value
     return Convergence.merged(parts)
 
 

@@ -34,6 +34,7 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         "scenario": plan.scenario,
         "scenarios": list(plan.scenarios),
         "aggregates": list(plan.aggregates),
+        "world": plan.world,
         "unobserved": dict(plan.unobserved),
         "notes": [*plan.notes, *study.notes],
         "package_versions": {name: version(name) for name in PACKAGES},
@@ -70,8 +71,8 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         for scenario, areas in plan.scenarios.items():
             changed = {name: plan.area_variables[name] for name in plan.scenario_variables}
             declare(scenario_group(group, scenario), areas, changed, {})
-    if plan.evidence_variables:
-        declare("evidence", next(iter(plan.scenarios.values())), plan.evidence_variables, {})
+    if plan.findings:
+        declare("findings", plan.finding_areas, plan.findings, {})
     columns = {str(name): ("observation", _plain(column)) for name, column in plan.observations.items()}
     write_group(path, "observed_data", xr.Dataset(columns, attrs=marks | {"columns": list(columns)}))
     write_group(path, "constant_data", plan.constants.assign_attrs(marks))

@@ -80,10 +80,10 @@ def sensitivity(
 
 
 def _periods(study: Study, plan: Plan, tables: Tables) -> list[tuple[int, int]]:
-    """All years, those up to the last observation, and those from it on."""
+    """All years, those up to the last collection of data, and those from it on."""
     years, rows = plan.coords["year"], tables["observations"]
     first, last = getattr(study, "first_year", years[0]), years[-1]
-    observed = int(rows.loc[rows["included"], "year"].max())
+    observed = int(rows.loc[rows["included"], "collection_year"].max())
     return [(first, last)] + ([(first, observed), (observed, last)] if first < observed < last else [])
 
 

@@ -12,12 +12,16 @@ Draws: TypeAlias = dict[str, np.ndarray]  # each (chain, draw, ...)
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 AreaJob: TypeAlias = Callable[[Draws], dict[str, Draws]]  # shared draws -> the area's arrays, by store group
 
-REPLACED = "replaced in a refit"  # the reason for exclusion of an earlier observation
-
 
 def flattened(draws: Draws) -> dict[str, np.ndarray]:
     """The chains laid end to end, each (chain × draw, ...)."""
     return {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
+
+
+def by_chain(draws: Mapping[str, np.ndarray], shared: Draws) -> Draws:
+    """Arrays (..., chain × draw) as (chain, draw, ...), with the chains of `shared`."""
+    chains = len(next(iter(shared.values())))
+    return {name: np.moveaxis(v, -1, 0).reshape(chains, -1, *v.shape[:-1]) for name, v in draws.items()}
 
 
 class Variable(NamedTuple):
@@ -70,9 +74,15 @@ class Plan:
     scenario: str = ""  # the scenario that `posterior` holds
     scenarios: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the others, with their areas
     scenario_variables: Sequence[str] = ()  # the area variables that differ between scenarios
-    evidence_variables: Mapping[str, Variable] = field(default_factory=dict)  # one value an area, no draws
+    findings: Mapping[str, Variable] = field(default_factory=dict)  # by area, but without draws
+    world: str = "World"  # what all the areas together are called
     unobserved: Mapping[str, Sequence[str]] = field(default_factory=dict)  # labels without data, by dimension
     notes: Sequence[str] = ()  # what a reader of the estimates must be told
+
+    @property
+    def finding_areas(self) -> Sequence[str]:
+        """Findings are for the areas with scenarios, or for all where there are none."""
+        return next(iter(self.scenarios.values()), list(self.areas.index)) if self.findings else []
 
     def restricted(self, areas: Iterable[str]) -> "Plan":
         """The same fit, drawn for these areas only."""

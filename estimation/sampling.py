@@ -12,14 +12,18 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import numpyro
 from numpyro import handlers
-from numpyro.distributions import biject_to
+from numpyro.distributions import Normal, biject_to
 from numpyro.infer import NUTS
 from numpyro.infer.mcmc import MCMCKernel
 from numpyro.infer.util import potential_energy
 
 from estimation.arrays import Array
-from estimation.plan import Chain
+from estimation.plan import Chain, Draws
+from estimation.seeds import generator
+
+_MOST_FOR_DENSE_MASS = 40
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,11 @@ def iterate(
     return jax.lax.scan(one_draw, state, jnp.zeros(effort.draws, int).at[0].set(effort.warmup))[1]
 
 
+def unconstrained(name: str, shape: tuple[int, ...]) -> Array:
+    """A sampled array with no density of its own, for a model that transforms it and adds the density itself."""
+    return numpyro.sample(name, Normal().expand(shape).mask(False))
+
+
 def forward_differentiated(function: Callable[[Array], Any], point: Array) -> Any:
     """`function(point)`, with its first derivatives taken in forward mode even under `jax.grad`.
 
@@ -67,8 +76,10 @@ def run_compiled(function: Callable, rng: np.random.Generator, *arguments: Any) 
 
 
 @partial(jax.jit, static_argnames=("model", "effort"))
-def nuts_chain(key: Array, model: Callable, data: Any, effort: Effort, extensions: int) -> tuple[dict, dict]:
-    """One NUTS chain for the hashable `model(data)`, from a random start; keeps every named site."""
+def nuts_chain(
+    key: Array, model: Callable, data: Any, effort: Effort, extensions: int, thinning: int
+) -> tuple[dict, dict]:
+    """One NUTS chain for the hashable `model(data)`, from a random start."""
     sites = handlers.trace(handlers.seed(model, 0)).get_trace(data)
     latent = {name: s for name, s in sites.items() if s["type"] == "sample" and not s["is_observed"]}
     key, *keys = jax.random.split(key, len(latent) + 1)
@@ -80,18 +91,37 @@ def nuts_chain(key: Array, model: Callable, data: Any, effort: Effort, extension
     def constrain(point: dict) -> dict:
         values = {name: biject_to(latent[name]["fn"].support)(value) for name, value in point.items()}
         replayed = handlers.trace(handlers.substitute(model, values)).get_trace(data)
-        return values | {name: s["value"] for name, s in replayed.items() if s["type"] == "deterministic"}
+        values |= {name: s["value"] for name, s in replayed.items() if s["type"] == "deterministic"}
+        return {name: value for name, value in values.items() if not name.startswith("_")}
 
+    small = sum(value.size for value in start.values()) <= _MOST_FOR_DENSE_MASS
     kernel = NUTS(
         potential_fn=partial(potential_energy, model, (data,), {}),
-        dense_mass=True,
+        dense_mass=small,
+        max_tree_depth=10 if small else (7, 10),  # long paths are wasted before the scales are known
         target_accept_prob=1 - 0.2 / 2**extensions,  # shorter steps are the remedy for divergences
     )
     return iterate(
         kernel,
         kernel.init(key, effort.warmup, start),
         effort,
-        2**extensions,
+        thinning * 2**extensions,
         keep=lambda state: constrain(state.z),
         count=lambda state: {"divergences": state.diverging, "steps": state.num_steps},
     )
+
+
+@dataclass(frozen=True)
+class NutsStage:
+    """A stage that samples the hashable NumPyro `model(data)`. Sites whose names begin with _ are not kept."""
+
+    name: str
+    model: Callable
+    data: Any
+    effort: Effort
+    seed: int
+    thinning: int = 1
+
+    def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
+        rng = generator(self.seed, self.name, chain)
+        return run_compiled(nuts_chain, rng, self.model, self.data, self.effort, extensions, self.thinning)

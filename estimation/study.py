@@ -4,6 +4,7 @@ import os
 import re
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from estimation.validation.folds import Validator
 
 UserTable: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+IntervalLevels = Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -35,7 +37,7 @@ class Validation(Settings):
     share: float = Field(default=0.2, gt=0, lt=1)
     random_folds: int = Field(default=5, ge=1, le=1000)
     years: list[int] = Field(default_factory=list)
-    levels: list[Annotated[float, Field(gt=0, lt=1)]] = Field(default=[0.95, 0.8], min_length=1)
+    levels: IntervalLevels = Field(default=[0.95, 0.8])
 
 
 def _variant_name(name: str) -> str:
@@ -59,6 +61,7 @@ class Study(Settings):
     """A model, its tables and its settings."""
 
     FILE_SETTINGS: ClassVar[tuple[str, ...]] = ("observations",)  # a path in them starts at the study file
+    MODULE: ClassVar[str]  # has the model's `prepare` and `plan`; it loads JAX, so it is imported on use
     ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # settings of one table: overriding one drops the others
     MAIN_VARIABLE: ClassVar[str]  # what a run ends by showing, and a sensitivity analysis compares
     PARAMETERS: ClassVar[tuple[str, ...]]  # what a sensitivity analysis tabulates, where a store has them
@@ -96,15 +99,14 @@ class Study(Settings):
     @abstractmethod
     def validator(self) -> "Validator": ...
 
-    @abstractmethod
     def prepare(self, observations: "UserTable | None" = None) -> "tuple[Self, Tables]":
         """The study with whatever it looks up filled in, and its tables; `observations` replace its own."""
+        return import_module(self.MODULE).prepare(self, observations)
 
     @abstractmethod
     def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
         """The tables for the areas in `observations`: an earlier store's, with those added or in their place."""
 
-    @abstractmethod
     def plan(
         self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None
     ) -> "Plan":
@@ -112,3 +114,4 @@ class Study(Settings):
 
         `given` holds an earlier fit's shared parameters; the plan then has no stages.
         """
+        return import_module(self.MODULE).plan(self, tables, alongside, given)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
+from estimation.child.studies import ChildSexStudy, ChildWealthStudy
 from estimation.srb.studies import ExampleStudy, LevelsStudy, NationalStudy, SubnationalStudy
 from estimation.study import Study
 from srbdata.errors import InputError, nearest, unknown
@@ -19,6 +20,8 @@ MODELS: dict[str, type[Study]] = {
     "national": NationalStudy,
     "subnational": SubnationalStudy,
     "subnational-levels": LevelsStudy,
+    "child-sex": ChildSexStudy,
+    "child-wealth": ChildWealthStudy,
     "example": ExampleStudy,
 }
 BUILT_IN = {

@@ -10,14 +10,19 @@ from srbdata.indicators import INDICATORS, Indicator
 from srbdata.store import StorePath, open_store, scenario_group
 
 
+def ordered(draws: xr.DataArray) -> xr.DataArray:
+    """With its dimensions in the store's order."""
+    return draws.transpose("chain", "draw", "year", ..., missing_dims="ignore")
+
+
 class Reader:
     """A store under one scenario."""
 
     def __init__(self, store: StorePath, scenario: str | None = None) -> None:
         tree = open_store(store, dask=False)
         self.tree, self.posterior = tree, tree["posterior"].to_dataset()
-        self.constants = tree["constant_data"].to_dataset()
-        self.evidence = tree["evidence"].to_dataset() if "evidence" in tree.children else xr.Dataset()
+        self.constants = tree["constant_data"].to_dataset().sel(year=self.posterior["year"].to_numpy())
+        self.findings = tree["findings"].to_dataset() if "findings" in tree.children else xr.Dataset()
         self.areas = self.posterior["area"].to_dataframe(name="code")
         self.areas["model_only"] = self.areas["n_observations"] == 0
         self.changed = xr.Dataset(coords={"area": []})
@@ -41,7 +46,7 @@ class Reader:
         }
 
     def served(self) -> list[str]:
-        return list(dict.fromkeys(map(str, [*self.posterior, *self.indicators(), *self.evidence])))
+        return list(dict.fromkeys(map(str, [*self.posterior, *self.indicators(), *self.findings])))
 
     def find_areas(self, wanted: str | Iterable[str] | None) -> pd.Index:
         names = [wanted] if isinstance(wanted, str) else list(wanted or ())
@@ -58,15 +63,21 @@ class Reader:
         differs = name in self.changed and area in self.changed.indexes["area"]
         return (self.changed if differs else self.posterior)[name].sel(area=area, drop=True).load()
 
-    def parts(self, area: str, indicator: Indicator) -> list[xr.DataArray]:
+    def _inputs(self, area: str, indicator: Indicator) -> xr.Dataset:
         draws = {name: self.stored(area, name).astype(float) for name in indicator.variables}
         known = {name: self.constants[name].sel(area=area, drop=True).load() for name in indicator.constants}
-        return indicator.parts(xr.Dataset(draws | known))
+        return xr.Dataset(draws | known)
+
+    def parts(self, area: str, indicator: Indicator) -> list[xr.DataArray]:
+        assert indicator.parts is not None
+        return indicator.parts(self._inputs(area, indicator))
 
     def values(self, area: str, name: str) -> xr.DataArray:
         if name in self.posterior:
             return self.stored(area, name)
-        return INDICATORS[name].combine(*self.parts(area, INDICATORS[name]))
+        if (indicator := INDICATORS[name]).of_area:
+            return ordered(indicator.of_area(self._inputs(area, indicator)))
+        return ordered(indicator.combine(*self.parts(area, indicator)))
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(1, "area_name", table["area"].map(self.areas["area_name"]))

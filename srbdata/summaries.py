@@ -10,7 +10,7 @@ import xarray as xr
 
 from srbdata.errors import InputError, ResultWarning, unknown
 from srbdata.indicators import INDICATORS
-from srbdata.reader import Reader
+from srbdata.reader import Reader, ordered
 from srbdata.store import ESTIMATES, REGION_DIMENSION, StorePath, estimates
 from srbdata.verdict import recorded_verdict
 
@@ -48,8 +48,8 @@ def summary(
     areas = reader.find_areas(area)
     if by is not None:
         table = _aggregated(reader, var, by, level, area)
-    elif var in reader.evidence:
-        table = reader.evidence[var].sel(area=areas[areas.isin(reader.evidence.area.values)]).to_series()
+    elif var in reader.findings:
+        table = reader.findings[var].sel(area=areas[areas.isin(reader.findings.area.values)]).to_series()
         table = reader.labelled(table.rename("value").reset_index())
     elif var in reader.posterior and "area" not in reader.posterior[var].dims:
         table = _shared(reader, var, level, area)
@@ -65,7 +65,7 @@ def summary(
 
 
 def _rows(draws: xr.DataArray, level: float, **labels: str) -> pd.DataFrame:
-    draws = draws.transpose("chain", "draw", ...)
+    draws = ordered(draws)
     columns = {name: [label] for name, label in labels.items()}
     columns |= {str(dim): draws[dim].to_numpy().tolist() for dim in draws.dims[2:]}
     table = pd.DataFrame(estimates(draws.to_numpy(), level).reshape(-1, len(ESTIMATES)), columns=ESTIMATES)
@@ -92,13 +92,17 @@ def _aggregated(reader: Reader, var: str, by: str, level: float, area: object) -
         raise InputError(f"This store does not cover a whole {by}, so such a total would mislead. {remedy}")
     if area:
         raise InputError("Give areas or a grouping, not both.")
-    indicators = {name: indicator for name, indicator in reader.indicators().items() if indicator.additive}
+    indicators = {name: indicator for name, indicator in reader.indicators().items() if indicator.parts}
     if var not in indicators:
         remedy = f"These can: {', '.join(indicators)}." if indicators else "That needs numbers of births."
         raise InputError(f"{var} cannot be summed over areas. {remedy}")
 
     def groups() -> Iterator[pd.DataFrame]:
-        labels = reader.areas["region"] if by == "region" else np.full(len(reader.areas), "World")
+        labels = (
+            reader.areas["region"]
+            if by == "region"
+            else np.full(len(reader.areas), reader.tree.attrs["world"])
+        )
         for label, members in reader.areas.groupby(labels, sort=False):
             totals = reader.parts(members.index[0], indicators[var])
             for member in members.index[1:]:

@@ -4,6 +4,7 @@ Year t is observed as loading[t] · path[t] + noise, with precision[t] = 0 where
 Years run along the first axis. The other axes (areas, draws, proposals) broadcast with the parameters.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ class Autoregression(NamedTuple):
     rho: Array
     sd: Array
     rho2: Array | None = None
+
+
+def natural_process(values: Mapping[str, Array]) -> Autoregression:
+    """The year-to-year fluctuation that the named parameters describe."""
+    return Autoregression(values["rho"], values["innovation_sd"], values.get("rho2"))
 
 
 class Filtered(NamedTuple):

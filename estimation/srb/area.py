@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from estimation.plan import Draws, flattened
-from estimation.processes.autoregression import draw_paths
+from estimation.plan import Draws, by_chain, flattened
+from estimation.processes.autoregression import draw_paths, natural_process
+from estimation.processes.grid import Series
 from estimation.seeds import generator
 from estimation.srb import transition as model
-from estimation.srb.baseline import AreaBaseline, natural_process
+from estimation.srb.baseline import AreaBaseline
 from estimation.srb.fertility import Fertility
-from estimation.srb.grid import Series
 from estimation.srb.transition import Values
 from estimation.srb.transition_stage import AreaTransition
 
@@ -37,11 +37,6 @@ def fluctuation(
     return np.exp(draw_paths(residual, loading, precision, natural_process(values), normals))
 
 
-def _by_chain(draws: Mapping[str, np.ndarray], shared: Draws) -> Draws:
-    chains = len(next(iter(shared.values())))
-    return {name: values.T.reshape(chains, -1, *values.shape[:-1]) for name, values in draws.items()}
-
-
 def _count(values: Values) -> int:
     return len(next(iter(values.values())))
 
@@ -62,7 +57,7 @@ class PlainArea:
         srb = baseline * fluctuation(self.baseline.series, self.years, baseline, added, values, normals)
         draws = {"srb": srb, "inflation": added, "baseline": baseline, "inflated": never}
         draws |= {"inflation_observed": never} | dict.fromkeys(TRANSITION_VARIABLES, never + np.nan)
-        return {"posterior": _by_chain(draws, shared)}
+        return {"posterior": by_chain(draws, shared)}
 
 
 @dataclass(frozen=True)
@@ -111,7 +106,7 @@ class AreaAtRisk:
             main = scenario(values["transitions"][:, self.column].T, values["indicators"][:, self.column])
         groups = {"posterior": main | {"baseline": baselines}}
         if self.evidence is None:
-            return {"posterior": _by_chain(groups["posterior"], shared)}
+            return {"posterior": by_chain(groups["posterior"], shared)}
 
         if self.evidence == "probability":
             strong = len(self.model.series.years) > 0 and main["inflated"].mean() >= STRONG_EVIDENCE
@@ -121,8 +116,8 @@ class AreaAtRisk:
             evidence = self._classify(main, baselines)
         no_transition = np.full((5, count), np.nan), np.zeros(count, bool)
         groups["S1"] = main if evidence["strong_evidence"] else scenario(*no_transition)
-        drawn = {name: _by_chain(draws, shared) for name, draws in groups.items()}
-        return drawn | {"evidence": {name: np.array(value) for name, value in evidence.items()}}
+        drawn = {name: by_chain(draws, shared) for name, draws in groups.items()}
+        return drawn | {"findings": {name: np.array(value) for name, value in evidence.items()}}
 
     def _with_fertility_uncertainty(self, transition: np.ndarray) -> np.ndarray:
         if self.crossing is None:

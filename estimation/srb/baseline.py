@@ -5,7 +5,7 @@ Paths and area levels are integrated out, so NUTS sees the shared parameters alo
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,50 +13,15 @@ import numpyro
 import pandas as pd
 from jax.scipy.special import ndtr
 from numpyro.distributions import Normal, Uniform
-from scipy.special import softmax
 
-from estimation.arrays import Array, namespace, special
-from estimation.plan import Chain, Draws
-from estimation.processes.autoregression import Autoregression, kalman_pass
-from estimation.sampling import Effort, forward_differentiated, nuts_chain, run_compiled
+from estimation.arrays import Array, special
+from estimation.processes.autoregression import Autoregression, natural_process
+from estimation.processes.grid import Cells, Grid, Layout, Series
+from estimation.processes.levels import LevelEvidence, Levels
+from estimation.sampling import NutsStage, forward_differentiated
 from estimation.seeds import generator
-from estimation.srb.grid import Cells, Grid, Layout, Series
 
-Levels = Literal["none", "normal", "student"]
 REGIONAL_RANGE = (1.0, 1.1)
-
-
-def level_mixture(levels: Levels) -> tuple[np.ndarray, np.ndarray]:
-    """An area's level as a mixture of centred normals: their variances in units of σ², and log weights."""
-    if levels != "student":
-        return np.array([float(levels == "normal")]), np.zeros(1)
-    # t₃ is normal given a Gamma(3/2, 3/2) precision. The trapezoid rule in its logarithm errs by under 1e-6.
-    log_precision = np.linspace(-16.0, 3.0, 39)
-    return np.exp(-log_precision), np.log(softmax(1.5 * (log_precision - np.exp(log_precision))))
-
-
-class LevelEvidence(NamedTuple):
-    """Log likelihood of an area's level m, with its path integrated out: at_zero + slope·m − curvature·m²/2."""
-
-    at_zero: Array
-    slope: Array
-    curvature: Array
-
-    @classmethod
-    def of(cls, cells: Cells, process: Autoregression) -> "LevelEvidence":
-        ones = np.ones((len(cells.log_ratio), 1))
-        gram, log_determinant = kalman_pass([cells.log_ratio, ones], ones, cells.precision, process)
-        return cls(cells.constant - 0.5 * (gram[0][0] + log_determinant), gram[1][0], gram[1][1])
-
-    def by_component(self, centre: Array, sd: Array, levels: Levels) -> tuple[Array, Array, Array]:
-        """For each normal of the level's prior: log weight × likelihood, posterior mean and variance."""
-        scales, log_weights = level_mixture(levels)
-        prior_variance = scales[:, None] * sd**2
-        pull = self.slope - self.curvature * centre
-        variance = prior_variance / (1 + prior_variance * self.curvature)
-        at_centre = self.at_zero + centre * (self.slope - 0.5 * self.curvature * centre)
-        gain = 0.5 * (variance * pull**2 - namespace(self, sd).log1p(prior_variance * self.curvature))
-        return log_weights[:, None] + at_centre + gain, centre + variance * pull, variance
 
 
 class BaselineData(NamedTuple):
@@ -86,7 +51,7 @@ class BaselineModel:
     max_nonsampling_sd: float
 
     def __call__(self, data: BaselineData) -> None:
-        score = numpyro.sample("regional_score", Normal().expand(data.prior_mean.shape))
+        score = numpyro.sample("_regional_score", Normal().expand(data.prior_mean.shape))
         low, high = REGIONAL_RANGE
         regional = jnp.where(
             data.prior_sd > 0,
@@ -111,25 +76,16 @@ class BaselineModel:
 
 
 @dataclass(frozen=True)
-class BaselineStage:
-    """Samples `BaselineModel`."""
+class BaselineStage(NutsStage):
+    """Samples a `BaselineModel`."""
 
     model: BaselineModel
     data: BaselineData
-    effort: Effort
-    seed: int
-    name: str = "baseline"
 
     @property
     def parameters(self) -> list[str]:
         spread = [] if self.model.levels == "none" else ["baseline_sd"]
         return ["regional_baseline", *spread, "rho", "innovation_sd", *self.model.error_names]
-
-    def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
-        rng = generator(self.seed, self.name, chain)
-        result = run_compiled(nuts_chain, rng, self.model, self.data, self.effort, extensions)
-        del result.draws["regional_score"]
-        return result
 
 
 @dataclass(frozen=True)
@@ -147,13 +103,4 @@ class AreaBaseline:
         rng = generator(self.seed, "area baseline", self.area)
         evidence = LevelEvidence.of(self.series.cells(values), natural_process(values))
         centre = np.log(values["regional_baseline"][:, self.region])
-        log_weights, means, variances = evidence.by_component(
-            centre, values.get("baseline_sd", 0.0), self.levels
-        )
-        chosen = (log_weights + rng.gumbel(size=log_weights.shape)).argmax(axis=0), np.arange(len(centre))
-        return np.exp(rng.normal(means[chosen], np.sqrt(variances[chosen])))
-
-
-def natural_process(values: Mapping[str, Array]) -> Autoregression:
-    """The year-to-year fluctuation that the named parameters describe."""
-    return Autoregression(values["rho"], values["innovation_sd"], values.get("rho2"))
+        return np.exp(evidence.draw(centre, values.get("baseline_sd", 0.0), self.levels, rng))

@@ -10,10 +10,10 @@ from scipy import stats
 from scipy.special import expit, logit
 
 from estimation.plan import Draws, Stage
+from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb.area import AreaAtRisk, PlainArea
 from estimation.srb.baseline import REGIONAL_RANGE, AreaBaseline, BaselineData, BaselineModel, BaselineStage
-from estimation.srb.grid import Layout, Series
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
 from estimation.srb.transition_stage import AreaTransition, TransitionStage
 
@@ -48,7 +48,9 @@ def baseline_replicate(rng: np.random.Generator, error_factor: float = 1.0) -> R
     seed, layout = int(rng.integers(2**31)), Layout.holding([rows], ERRORS)
     model = BaselineModel("normal", layout.error_names, 0.05, 0.05, 0.5)
     shared = _one_chain(
-        BaselineStage(model, BaselineData.of(layout, rows, region, np.zeros(2), np.zeros(2)), EFFORT, seed)
+        BaselineStage(
+            "baseline", model, BaselineData.of(layout, rows, region, np.zeros(2), np.zeros(2)), EFFORT, seed
+        )
     )
     own = PlainArea(
         AreaBaseline("0", Series.of(rows[rows["area"] == "0"], ERRORS), 0, "normal", seed), YEARS

@@ -8,13 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from estimation.plan import Draws, Plan, Tables
+from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb import inputs, variables, within_country
 from estimation.srb.area import PlainArea
 from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
-from estimation.srb.grid import Layout, Series
 from estimation.srb.studies import LevelsStudy
 from estimation.study import UserTable
+from estimation.tables import (
+    area_coordinates,
+    as_constants,
+    split_by_area,
+    usable_errors,
+)
 from srbdata.store import REGION_DIMENSION
 
 
@@ -39,7 +45,7 @@ def plan(
 ) -> Plan:
     areas = tables["areas"].set_index("area")
     years, fitted = within_country.modelled(study, tables, alongside, given)
-    errors = inputs.usable_errors(within_country.errors(study), fitted[0], given)
+    errors = usable_errors(within_country.errors(study), fitted[0], given)
     stages = []
     if given is None:
         layout = Layout.holding(fitted, errors)
@@ -47,10 +53,10 @@ def plan(
         prior = np.log([study.baseline]), np.array([study.baseline_log_sd])
         data = BaselineData.of(layout, fitted[0], np.zeros(len(layout.areas), int), *prior)
         model = BaselineModel("student", layout.error_names, *limits)
-        stages = [BaselineStage(model, data, Effort(study.draws, study.warmup), study.seed)]
+        stages = [BaselineStage("baseline", model, data, Effort(study.draws, study.warmup), study.seed)]
     return Plan(
         family="srb",
-        areas=inputs.area_coordinates(areas, fitted[0]),
+        areas=area_coordinates(areas, fitted[0]),
         coords={"year": years, REGION_DIMENSION: [areas["region"].iloc[0]]},
         stages=stages,
         shared_variables=variables.shared(stages[0].parameters if stages else ()),
@@ -60,11 +66,11 @@ def plan(
                     AreaBaseline(area, Series.of(rows, errors), 0, "student", study.seed), np.array(years)
                 )
             )
-            for area, rows in inputs.split_by_area(fitted[0], areas.index).items()
+            for area, rows in split_by_area(fitted[0], areas.index).items()
         },
         area_variables=variables.LEVELS,
         observations=tables["observations"],
-        constants=inputs.constants(tables, years),
+        constants=as_constants(tables, inputs.YEARLY_COLUMNS, years),
         aggregates=() if study.areas else ("region",),
         notes=within_country.birth_notes(tables, years),
     )

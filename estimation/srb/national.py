@@ -8,16 +8,24 @@ import xarray as xr
 from scipy.special import ndtri
 
 from estimation.plan import AreaJob, Plan, Tables
+from estimation.processes.grid import Layout, Series
+from estimation.processes.levels import Levels
 from estimation.sampling import Effort
 from estimation.srb import inputs, variables
 from estimation.srb.area import AreaAtRisk, EvidenceRule, PlainArea
-from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage, Levels
+from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION, Fertility
-from estimation.srb.grid import Layout, Series
 from estimation.srb.studies import NationalStart, NationalStudy
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
 from estimation.srb.transition_stage import AreaTransition, TransitionStage
 from estimation.study import UserTable
+from estimation.tables import (
+    area_coordinates,
+    as_constants,
+    errors_by_source_type,
+    split_by_area,
+    usable_errors,
+)
 from srbdata.errors import InputError, nearest
 from srbdata.store import REGION_DIMENSION
 from srbdata.tables import read_table
@@ -26,8 +34,8 @@ from srbdata.user_files import read_observations
 
 YEARS = range(1950, 2101)
 LEAST_OBSERVED_SHARE = 0.25
-BASELINE_ERRORS = inputs.errors_by_source_type("baseline_")
-TRANSITION_ERRORS = inputs.errors_by_source_type()
+BASELINE_ERRORS = errors_by_source_type("baseline_")
+TRANSITION_ERRORS = errors_by_source_type()
 TRANSITION_PRIORS = (
     ("max_inflation_mean", 0.0, 2.0),
     ("max_inflation_sd", 0.0, 2.0),
@@ -60,17 +68,17 @@ def plan(
     regions = pd.Index(areas["region"].unique()) if given is None else given.indexes[REGION_DIMENSION]
     levels: Levels = "normal" if study.country_baselines else "none"
 
-    errors = inputs.usable_errors(BASELINE_ERRORS, natural[0], given)
+    errors = usable_errors(BASELINE_ERRORS, natural[0], given, [TRANSITION_ERRORS])
     baselines = {
         area: AreaBaseline(
             area, Series.of(rows, errors), regions.get_loc(areas.at[area, "region"]), levels, study.seed
         )
-        for area, rows in inputs.split_by_area(natural[0], areas.index).items()
+        for area, rows in split_by_area(natural[0], areas.index).items()
     }
     fertility = {
         area: Fertility.of(rows) for area, rows in tables["fertility"].groupby("area") if area in at_risk
     }
-    errors = inputs.usable_errors(TRANSITION_ERRORS, exposed[0], given)
+    errors = usable_errors(TRANSITION_ERRORS, exposed[0], given, [BASELINE_ERRORS])
     transitions = {
         area: AreaTransition(
             area,
@@ -78,7 +86,7 @@ def plan(
             start_window(area, fertility[area], study.start_year),
             baselines[area],
         )
-        for area, rows in inputs.split_by_area(exposed[0], at_risk).items()
+        for area, rows in split_by_area(exposed[0], at_risk).items()
     }
     fixed = {"start_year_df": 3.0} if study.start_year.distribution == "student" else {}
 
@@ -112,19 +120,19 @@ def plan(
     evidence = variables.EVIDENCE if study.inflation_indicator else variables.CLASSIFICATION
     return Plan(
         family="srb",
-        areas=inputs.area_coordinates(areas, fitted[0]),
+        areas=area_coordinates(areas, fitted[0]),
         coords={"year": YEARS, REGION_DIMENSION: list(regions)},
         stages=stages,
         shared_variables=variables.shared([name for stage in stages for name in stage.parameters]),
         jobs=jobs,
         area_variables=variables.AREA,
         observations=tables["observations"],
-        constants=inputs.constants(tables, YEARS),
+        constants=as_constants(tables, inputs.YEARLY_COLUMNS, YEARS),
         aggregates=("region", "world"),
         scenario="S2" if study.inflation_indicator else "S3",
         scenarios=dict.fromkeys(others if study.scenarios else [], at_risk),
         scenario_variables=variables.BY_SCENARIO,
-        evidence_variables=evidence if study.scenarios else {},
+        findings=evidence if study.scenarios else {},
         unobserved={REGION_DIMENSION: sorted(set(regions) - set(areas.loc[natural[0]["area"], "region"]))},
         notes=[f"The published regional baseline is the prior for: {'; '.join(thin)}."] if thin else [],
     )
@@ -187,4 +195,4 @@ def _baseline_stage(
         max_innovation_sd=0.05,
         max_nonsampling_sd=study.max_nonsampling_sd,
     )
-    return BaselineStage(model, data, Effort(study.draws, study.warmup), study.seed)
+    return BaselineStage("baseline", model, data, Effort(study.draws, study.warmup), study.seed)

@@ -1,18 +1,15 @@
 """The settings of the sex ratio models. The models themselves load JAX, so they are imported on use."""
 
-from collections.abc import Sequence
-from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from estimation.study import Positive, Settings, Study, UserTable
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
-    from estimation.plan import Plan, Tables
+    from estimation.plan import Tables
     from estimation.validation.folds import Validator
 
 
@@ -31,7 +28,6 @@ Length = Annotated[float, Field(gt=0, le=100)]
 class SexRatioStudy(Study):
     """What the sex ratio models have in common."""
 
-    MODULE: ClassVar[str]  # has the model's `prepare` and `plan`
     MAIN_VARIABLE = "srb"
     PARAMETERS = (
         *(
@@ -50,9 +46,6 @@ class SexRatioStudy(Study):
     imputed_error: Positive | None = None  # in place of the errors that the table assumes
     max_nonsampling_sd: Positive = 0.5
 
-    def prepare(self, observations: "UserTable | None" = None) -> "tuple[Self, Tables]":
-        return import_module(self.MODULE).prepare(self, observations)
-
     def usual_variants(self, tables: "Tables") -> dict[str, dict[str, Any]]:
         """The error floor and the assumed errors, halved and doubled."""
         rows = tables["observations"]
@@ -68,14 +61,9 @@ class SexRatioStudy(Study):
         return SexRatioValidator.of(self)
 
     def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
-        from estimation.srb.refit import tables_for_refit
+        from estimation.srb.inputs import refit_tables
 
-        return tables_for_refit(earlier, observations, replace)
-
-    def plan(
-        self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None
-    ) -> "Plan":
-        return import_module(self.MODULE).plan(self, tables, alongside, given)
+        return refit_tables(earlier, observations, replace)
 
 
 class NationalStart(Settings):

@@ -7,15 +7,21 @@ import pandas as pd
 import xarray as xr
 
 from estimation.plan import Plan, Tables
+from estimation.processes.grid import Series
 from estimation.srb import inputs, variables, within_country
 from estimation.srb.area import AreaAtRisk
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION
-from estimation.srb.grid import Series
 from estimation.srb.national_priors import with_national_priors
 from estimation.srb.studies import SubnationalStudy
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
 from estimation.srb.transition_stage import AreaTransition, TransitionStage
 from estimation.study import UserTable
+from estimation.tables import (
+    area_coordinates,
+    as_constants,
+    split_by_area,
+    usable_errors,
+)
 from srbdata.errors import InputError
 
 # Chao, Gerland, Cook and Alkema (2019), as the subnational papers use them.
@@ -54,7 +60,7 @@ def prepare(study: SubnationalStudy, observations: "UserTable | None") -> tuple[
 def _crossings(fertility: pd.DataFrame, threshold: float, areas: pd.DataFrame) -> dict[str, float]:
     """The first year from 1970 on with TFR at or below the threshold, interpolating between the years given."""
     crossings, problems = {}, []
-    for area, rows in inputs.split_by_area(fertility.sort_values("year"), areas["area"]).items():
+    for area, rows in split_by_area(fertility.sort_values("year"), areas["area"]).items():
         if rows.empty or rows["year"].max() < FIRST_YEAR_OF_SEX_SELECTION:
             problems.append(f"{area} has no TFR from {FIRST_YEAR_OF_SEX_SELECTION} on")
             continue
@@ -77,10 +83,10 @@ def plan(
     assert study.baseline is not None  # `prepare` has filled it in
     areas = tables["areas"].set_index("area")
     years, fitted = within_country.modelled(study, tables, alongside, given)
-    errors = inputs.usable_errors(within_country.errors(study), fitted[0], given)
+    errors = usable_errors(within_country.errors(study), fitted[0], given)
     transitions = {
         area: AreaTransition(area, Series.of(rows, errors), _window(study, area), study.baseline)
-        for area, rows in inputs.split_by_area(fitted[0], areas.index).items()
+        for area, rows in split_by_area(fitted[0], areas.index).items()
     }
     structure, fixed = _parameters(study)
     stages = (
@@ -89,7 +95,7 @@ def plan(
     columns = stages[0].columns if stages else {}
     return Plan(
         family="srb",
-        areas=inputs.area_coordinates(areas, fitted[0]),
+        areas=area_coordinates(areas, fitted[0]),
         coords={"year": years},
         stages=stages,
         shared_variables=variables.shared(stages[0].parameters if stages else ()),
@@ -99,7 +105,7 @@ def plan(
         },
         area_variables=variables.AREA,
         observations=tables["observations"],
-        constants=inputs.constants(tables, years),
+        constants=as_constants(tables, inputs.YEARLY_COLUMNS, years),
         aggregates=() if study.areas else ("region",),
         notes=within_country.birth_notes(tables, years),
     )

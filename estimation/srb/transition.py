@@ -11,10 +11,10 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from estimation.arrays import Array, namespace, special
-from estimation.processes.autoregression import kalman_pass
+from estimation.processes.autoregression import kalman_pass, natural_process
+from estimation.processes.grid import Cells
+from estimation.processes.levels import student3_cdf
 from estimation.processes.trapezoid import trapezoid
-from estimation.srb.baseline import natural_process
-from estimation.srb.grid import Cells
 
 Values: TypeAlias = Mapping[str, Array]
 SHAPES = ("max_inflation", "rise", "plateau", "fall")
@@ -120,10 +120,7 @@ def start_log_mass(values: Values, window: StartWindow) -> Array:
 
     def below(year: Array) -> Array:
         score = (year - window.centre) / values["start_year_sd"]
-        if "start_year_df" not in values:
-            return special(values, window).ndtr(score)
-        angle = xp.arctan(score / np.sqrt(3))
-        return 0.5 + (angle + xp.sin(2 * angle) / 2) / np.pi
+        return student3_cdf(score) if "start_year_df" in values else special(values, window).ndtr(score)
 
     return xp.where(window.uniform, 0.0, xp.log(below(window.upper) - below(window.lower)))
 

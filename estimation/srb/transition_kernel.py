@@ -16,9 +16,9 @@ from numpyro.infer.mcmc import MCMCKernel
 
 from estimation.arrays import Array
 from estimation.box_update import box_update
+from estimation.processes.grid import Cells, Grid
 from estimation.sampling import Effort, iterate
 from estimation.srb import transition as model
-from estimation.srb.grid import Cells, Grid
 from estimation.srb.proposal import Mixture, harmless, log_prior_weight, propose
 from estimation.srb.transition import SHAPES, StartWindow, Structure, Values
 

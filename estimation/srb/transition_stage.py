@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from estimation.plan import Chain, Draws, flattened
+from estimation.processes.grid import Grid, Layout, Series
 from estimation.sampling import Effort, run_compiled
 from estimation.seeds import generator
 from estimation.srb import transition as model
 from estimation.srb.baseline import AreaBaseline
-from estimation.srb.grid import Grid, Layout, Series
 from estimation.srb.proposal import Mixture, explore, fit_mixture, harmless, log_prior_weight, propose
 from estimation.srb.studies import SexRatioStudy
 from estimation.srb.transition import StartWindow, Structure, Values

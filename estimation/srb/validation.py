@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from estimation.overlap import unseen
 from estimation.plan import Tables
 from estimation.srb import inputs, within_country
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION
@@ -16,6 +17,10 @@ from estimation.srb.studies import (
     SubnationalStudy,
     WithinCountryStudy,
 )
+from estimation.tables import (
+    errors_by_source_type,
+)
+from estimation.validation.folds import with_training_errors
 from srbdata.tables.srb import read_candidates, screen
 from srbdata.tables.subnational import impute_errors
 
@@ -55,18 +60,11 @@ class SexRatioValidator:
 
     def without(self, tables: Tables, left_out: pd.DataFrame, cutoff: int | None) -> Tables:
         screened = self.study.observations == "srb_observations"
-        rows = read_candidates() if screened else tables["observations"]
-        rows = rows[~_measured_again(rows, left_out) & (rows["collection_year"] < (cutoff or np.inf))]
+        rows = unseen(read_candidates() if screened else tables["observations"], left_out, cutoff)
         return {**tables, "observations": screen(rows) if screened else impute_errors(rows)}
 
     def as_unseen(self, left_out: pd.DataFrame, training: Tables) -> pd.DataFrame:
-        imputed = left_out[left_out["se_method"] == "median"]
-        if imputed.empty:
-            return left_out
-        seen = training["observations"]
-        again = impute_errors(pd.concat([seen, imputed[seen.columns]], ignore_index=True)).tail(len(imputed))
-        se = again["se"].set_axis(imputed.index).clip(lower=self.study.error_floor)
-        return left_out.assign(se=se.reindex(left_out.index).fillna(left_out["se"]))
+        return with_training_errors(left_out, training["observations"], impute_errors, self.study.error_floor)
 
     def baseline(self, rows: pd.DataFrame, training: Tables) -> pd.Series:
         """The study's own baseline; nationally, the median of the region's observations without inflation."""
@@ -90,26 +88,7 @@ class SexRatioValidator:
             if isinstance(self.study, WithinCountryStudy):
                 errors = within_country.errors(self.study)
             else:
-                errors = inputs.errors_by_source_type("baseline_" if group == "not at risk" else "")
+                errors = errors_by_source_type("baseline_" if group == "not at risk" else "")
             if kind in errors:
                 variance[place] += posterior[errors[kind]].to_numpy().ravel() ** 2
         return srb * np.exp(rng.normal(0, np.sqrt(variance)))
-
-
-def _measured_again(rows: pd.DataFrame, left_out: pd.DataFrame) -> np.ndarray:
-    """The left-out rows themselves, and whatever holds the same births: other publishers' registration of the
-    same years, or the years that a merged period was made of."""
-    columns = ["area", "series", "source_type", "period_start", "period_end"]
-    pairs = (
-        rows[columns]
-        .rename_axis("row")
-        .reset_index()
-        .merge(left_out[columns], on="area", suffixes=("", "_out"))
-    )
-    overlap = (pairs["period_start"] < pairs["period_end_out"]) & (
-        pairs["period_start_out"] < pairs["period_end"]
-    )
-    registered = (pairs["source_type"] == "registration") & (pairs["source_type_out"] == "registration")
-    return rows.index.isin(
-        pairs.loc[overlap & (registered | (pairs["series"] == pairs["series_out"])), "row"]
-    )

@@ -9,6 +9,9 @@ from estimation.plan import Tables
 from estimation.srb import inputs
 from estimation.srb.studies import WithinCountryStudy
 from estimation.study import UserTable
+from estimation.tables import (
+    errors_by_source_type,
+)
 from srbdata.errors import InputError, nearest
 from srbdata.tables import TABLES, read_table
 from srbdata.tables.schemas import SOURCE_TYPES
@@ -89,7 +92,7 @@ def errors(study: WithinCountryStudy) -> Mapping[str, str]:
     """Each source type's non-sampling error."""
     if study.nonsampling_error == "common":
         return dict.fromkeys(SOURCE_TYPES, "nonsampling_sd")
-    return {} if study.nonsampling_error == "none" else inputs.errors_by_source_type()
+    return {} if study.nonsampling_error == "none" else errors_by_source_type()
 
 
 def birth_notes(tables: Tables, years: range) -> list[str]:

@@ -1,5 +1,6 @@
 """Which observations each fold leaves out, and what a model family must declare to be validated."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -93,6 +94,21 @@ def make_folds(validator: Validator, tables: Tables) -> list[Fold]:
                 "Leaving out one area at a time needs two or more.",
             )
     return folds
+
+
+def with_training_errors(
+    left_out: pd.DataFrame,
+    seen: pd.DataFrame,
+    impute: Callable[[pd.DataFrame], pd.DataFrame],
+    floor: float = 0.0,
+) -> pd.DataFrame:
+    """The left-out rows, with any error that `impute` fills in taken from the rows that were `seen`."""
+    imputed = left_out[left_out["se_imputed"] & ~left_out["se_method"].isin(["assumed", "constant"])]
+    if imputed.empty:
+        return left_out
+    again = impute(pd.concat([seen, imputed[seen.columns]], ignore_index=True)).tail(len(imputed))
+    se = again["se"].set_axis(imputed.index).clip(lower=floor)
+    return left_out.assign(se=se.reindex(left_out.index).fillna(left_out["se"]))
 
 
 def default_cutoff(collected: pd.Series, share: float) -> int:

@@ -92,7 +92,7 @@ def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
         stages=[Toy()],
         jobs=dict.fromkeys(plan.jobs, job),
         scenarios={},
-        evidence_variables={},
+        findings={},
         **variables,
     )
     with staged(path, overwrite=True) as partial:

@@ -75,7 +75,7 @@ def test_the_thesis_form_classifies_and_has_two_scenarios(client, small, tmp_pat
     settings = small | form | {"start_year.uniform": {"sim-04": [1990, 2000]}}
     store = cluster.run("example", tmp_path / "thesis.zarr", settings=settings, client=client, progress=False)
     tree = open_store(store, dask=False)
-    posterior, evidence = tree["posterior"], tree["evidence"].to_dataset().to_dataframe()
+    posterior, evidence = tree["posterior"], tree["findings"].to_dataset().to_dataframe()
 
     assert (tree.attrs["scenario"], tree.attrs["scenarios"]) == ("S3", ["S1"])
     assert posterior.baseline.sel(area="sim-01", drop=True).equals(

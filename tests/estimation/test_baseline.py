@@ -11,10 +11,10 @@ from scipy import integrate, stats
 
 from cluster.tasks import join_chains
 from estimation.plan import Fit
+from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort, nuts_chain
 from estimation.srb.area import PlainArea
 from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
-from estimation.srb.grid import Layout, Series
 
 ERRORS = {"dhs": "omega"}
 VALUES = {"baseline_sd": 0.01, "rho": 0.8, "innovation_sd": 0.006, "omega": 0.02}
@@ -38,7 +38,9 @@ def rows(observed):
 def stage(rows, levels="normal"):
     layout = Layout.holding([rows], ERRORS)
     data = BaselineData.of(layout, rows, REGION, np.array([0.0, 0.05]), np.array([0.0, 0.01]))
-    return BaselineStage(BaselineModel(levels, ("omega",), 0.05, 0.05, 0.5), data, Effort(1000, 300), seed=0)
+    return BaselineStage(
+        "baseline", BaselineModel(levels, ("omega",), 0.05, 0.05, 0.5), data, Effort(1000, 300), seed=0
+    )
 
 
 def noise_and_path(own, dense_covariance):
@@ -51,7 +53,7 @@ def noise_and_path(own, dense_covariance):
 def test_collapsed_likelihood_equals_the_dense_one(rows, levels, dense_covariance):
     fitted = stage(rows, levels)
     with jax.enable_x64(True):
-        given = VALUES | {"regional_score": np.array([0.3, -0.5])}
+        given = VALUES | {"_regional_score": np.array([0.3, -0.5])}
         trace = handlers.trace(handlers.substitute(fitted.model, given)).get_trace(fitted.data)
         collapsed = float(trace["observations"]["fn"].log_factor)
 

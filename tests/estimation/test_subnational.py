@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimation.srb.refit import superseded
+from estimation.overlap import superseded
 from estimation.study_files import load_study
 from srbdata import InputError
 from srbdata.user_files import read_observations
@@ -119,4 +119,4 @@ OLD = pd.DataFrame(
 )
 def test_a_new_observation_replaces_those_it_may_repeat(new, gone):
     row = pd.DataFrame([{"area": "A", "year": 2000, "srb": 1.1, "se": 0.01} | new])
-    assert list(np.flatnonzero(superseded(read_observations(OLD), read_observations(row)))) == gone
+    assert list(np.flatnonzero(superseded(read_observations(OLD), read_observations(row), "srb"))) == gone

@@ -6,10 +6,10 @@ from scipy.special import expit, logit
 
 from cluster.tasks import join_chains
 from estimation.plan import Fit, flattened
+from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb import transition
 from estimation.srb.fertility import Fertility
-from estimation.srb.grid import Layout, Series
 from estimation.srb.transition import SHAPES, StartWindow, Structure
 from estimation.srb.transition_stage import AreaTransition, TransitionStage
 

@@ -1,22 +1,8 @@
-"""Quantities derived from the stored draws, for an area or for a sum of areas."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""What is derived from the sex ratio at birth."""
 
 import xarray as xr
 
-
-class Indicator(NamedTuple):
-    """`parts` are additive over areas, and `combine` turns them, or their sums, into the indicator.
-
-    `parts` reads the draws in `variables` and the constants in `constants`.
-    """
-
-    variables: tuple[str, ...]
-    constants: tuple[str, ...]
-    parts: Callable[[xr.Dataset], list[xr.DataArray]]
-    combine: Callable[..., xr.DataArray] = lambda total: total
-    additive: bool = True
+from srbdata.indicators.indicator import Indicator
 
 
 def _births_by_sex(srb: xr.DataArray, births: xr.DataArray) -> list[xr.DataArray]:
@@ -45,7 +31,7 @@ def _cumulative(yearly: xr.DataArray) -> xr.DataArray:
 
 
 def _length(first: str, last: str) -> Indicator:
-    return Indicator((first, last), (), lambda area: [area[last] - area[first]], additive=False)
+    return Indicator((first, last), (), of_area=lambda area: area[last] - area[first])
 
 
 _BOTH, _BIRTHS = ("srb", "inflation"), ("births",)

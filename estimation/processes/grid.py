@@ -69,8 +69,8 @@ class Layout:
     def error_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.errors.values()))
 
-    def fill(self, rows: pd.DataFrame) -> Grid:
-        """The grid of `rows`, which have area, year, source_type, srb and se."""
+    def fill(self, rows: pd.DataFrame, ratio: str = "srb") -> Grid:
+        """The grid of `rows`, which have area, year, source_type, se and the column `ratio`."""
         shape = (self.slots, len(self.years), len(self.areas))
         grid = Grid(np.zeros(shape), np.zeros(shape), np.ones(shape), np.zeros(shape, int))
         place = (
@@ -80,7 +80,7 @@ class Layout:
         )
         index = {kind: self.error_names.index(name) + 1 for kind, name in self.errors.items()}
         grid.present[place] = 1.0
-        grid.log_ratio[place] = np.log(rows["srb"].to_numpy(float))
+        grid.log_ratio[place] = np.log(rows[ratio].to_numpy(float))
         grid.variance[place] = rows["se"].to_numpy(float) ** 2
         grid.error_index[place] = [index.get(kind, 0) for kind in rows["source_type"]]
         return grid
@@ -95,9 +95,9 @@ class Series:
     error_names: tuple[str, ...]
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, errors: Mapping[str, str]) -> "Series":
+    def of(cls, rows: pd.DataFrame, errors: Mapping[str, str], ratio: str = "srb") -> "Series":
         layout = Layout.holding([rows], errors)
-        grid = layout.fill(rows) if len(rows) else Grid(*np.zeros((4, 1, 0, 1)))
+        grid = layout.fill(rows, ratio) if len(rows) else Grid(*np.zeros((4, 1, 0, 1)))
         return cls(np.array(layout.years, int), grid, layout.error_names)
 
     def cells(self, values: Mapping[str, Array]) -> Cells:

@@ -1,0 +1,1 @@
+"""Models of child mortality, by sex and by wealth."""

@@ -1,0 +1,72 @@
+"""Which observations may hold the same births or deaths, so that refits and folds count none twice."""
+
+import numpy as np
+import pandas as pd
+
+REPLACED = "replaced in a refit"  # the reason for exclusion of an earlier observation
+
+
+def _overlapping(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Pairs in the same area whose periods overlap. `row` labels the first, and the other's columns end in _new."""
+    pairs = rows.rename_axis("row").reset_index().merge(others, on="area", suffixes=("", "_new"))
+    overlap = (pairs["period_start"] < pairs["period_end_new"]) & (
+        pairs["period_start_new"] < pairs["period_end"]
+    )
+    if "age" in rows:  # under-5 deaths include those of either other age
+        overlap &= (pairs["age"] == pairs["age_new"]) | (pairs[["age", "age_new"]] == "under5").any(axis=1)
+    return pairs[overlap]
+
+
+def _same_source(pairs: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    registered = (pairs[["source_type", "source_type_new"]] == "registration").all(axis=1)
+    return pairs["series"].str.casefold() == pairs["series_new"].str.casefold(), registered
+
+
+def unseen(rows: pd.DataFrame, left_out: pd.DataFrame, cutoff: int | None) -> pd.DataFrame:
+    """`rows` without those collected from `cutoff` on, the left-out ones, and whatever measures those again:
+    other publishers' registration of the same years, or the years that a merged period was made of."""
+    pairs = _overlapping(rows, left_out[left_out.columns.intersection(rows.columns)])
+    same_series, registered = _same_source(pairs)
+    again = rows.index.isin(pairs.loc[same_series | registered, "row"])
+    return rows[~again & (rows["collection_year"] < (cutoff or np.inf))]
+
+
+def superseded(old: pd.DataFrame, new: pd.DataFrame, ratio: str) -> pd.Series:
+    """The old rows that a new one may be measuring again. In doubt, an old row goes.
+
+    For the same area and an overlapping period, those are: the same series; registration beside registration;
+    the same `ratio` under another name; and, when the new row names no series, its source type, or any type if
+    it names none.
+    """
+    pairs = _overlapping(old, new)
+    same_series, registered = _same_source(pairs)
+    unnamed = pairs["series_new"] == pairs["source_type_new"]  # the reader's default
+    any_type = pairs["source_type_new"].isin(["registration", "unspecified"])
+    same_figure = (pairs["year"] == pairs["year_new"]) & np.isclose(
+        pairs[ratio], pairs[f"{ratio}_new"], 0, 1e-4
+    )
+    again = (
+        registered | same_figure | (unnamed & (any_type | (pairs["source_type"] == pairs["source_type_new"])))
+    )
+    gone = pd.Series(
+        old.index.isin(pairs.loc[same_series | (again & pairs["included_new"]), "row"]), old.index
+    )
+    # A survey's quintiles stand or fall together.
+    return (
+        gone.groupby([old["area"], old["series"], old["year"]]).transform("any")
+        if "quintile" in old
+        else gone
+    )
+
+
+def merged(old: pd.DataFrame, new: pd.DataFrame, ratio: str, replace: bool) -> pd.DataFrame:
+    """The new rows, and their areas' old ones, of which the superseded (or all, with `replace`) are excluded."""
+    old = old[old["area"].isin(new["area"])]
+    gone = old["included"] & (replace or superseded(old, new, ratio))
+    old = old.assign(
+        included=old["included"] & ~gone, exclusion_reason=old["exclusion_reason"].mask(gone, REPLACED)
+    )
+    rows = (
+        pd.concat([old, new.reindex(columns=old.columns)]) if len(old) else new.reindex(columns=old.columns)
+    )
+    return rows.sort_values(["area", "year"], kind="stable", ignore_index=True)

@@ -1,0 +1,120 @@
+"""Many short AR(1) series, stepped from observation to observation and packed end to end into lanes.
+
+A step either observes the path through normal noise, which is integrated out, or reveals it, for an observation
+that is not linear in it. A revealed value is drawn from what the earlier steps predict, so it is non-centred.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Array
+from estimation.processes.autoregression import Autoregression
+
+
+class Packing(NamedTuple):
+    """Where the steps of a table, sorted by area and year, lie in arrays (step, lane)."""
+
+    step: np.ndarray
+    lane: np.ndarray
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, tables: list[pd.DataFrame]) -> "Packing":
+        """For the first table, in a shape that the others fit too."""
+        lengths = [table.groupby("area", sort=False).size().to_numpy() for table in tables]
+        steps = max(int(length.max(initial=1)) for length in lengths)
+        placed = [_first_fit(length, steps) for length in lengths]
+        first, lane = (np.repeat(values, lengths[0]) for values in placed[0])
+        within = tables[0].groupby("area").cumcount().to_numpy()
+        return cls(first + within, lane, (steps, max(int(lanes.max(initial=0)) + 1 for _, lanes in placed)))
+
+    def spread(self, values: Array, padding: float = 0) -> np.ndarray:
+        values = np.asarray(values)
+        packed = np.full(self.shape + values.shape[1:], padding, values.dtype)
+        packed[self.step, self.lane] = values
+        return packed
+
+    def gaps(self, table: pd.DataFrame) -> np.ndarray:
+        """Years since the series' previous step; -1 where a series begins."""
+        return self.spread(table.groupby("area")["year"].diff().fillna(-1).to_numpy(float), -1)
+
+
+def _first_fit(lengths: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    used, (first, lane) = np.zeros(len(lengths), int), np.zeros((2, len(lengths)), int)
+    for series in np.argsort(-lengths, kind="stable"):
+        lane[series] = np.argmax(used + lengths[series] <= steps)
+        first[series] = used[lane[series]]
+        used[lane[series]] += lengths[series]
+    return first, lane
+
+
+def _transition(gap: Array, process: Autoregression) -> tuple[Array, Array]:
+    decay = jnp.where(gap < 0, 0.0, jnp.exp(jnp.abs(gap) * jnp.log(process.rho)))
+    return decay, process.sd**2 / (1 - process.rho**2) * (1 - decay**2)
+
+
+def _previous(values: Array) -> Array:
+    return jnp.concatenate([jnp.zeros_like(values[:1]), values[:-1]])
+
+
+def _accumulate(step: Callable, *rows: Array, reverse: bool = False) -> Array:
+    return jax.lax.scan(
+        lambda x, row: (step(x, *row),) * 2, jnp.zeros_like(rows[-1][0]), rows, reverse=reverse
+    )[1]
+
+
+@jax.custom_vjp
+def _recurrence(slope: Array, shift: Array) -> Array:
+    """x[t] = slope[t] · x[t-1] + shift[t]. Its gradient is the same loop run backwards, which is several times
+    faster than the one that JAX would derive."""
+    return _accumulate(lambda x, a, b: a * x + b, slope, shift)
+
+
+def _forward(slope: Array, shift: Array) -> tuple[Array, tuple]:
+    values = _recurrence(slope, shift)
+    return values, (slope, values)
+
+
+def _backward(saved: tuple, cotangent: Array) -> tuple[Array, Array]:
+    slope, values = saved
+    total = _accumulate(lambda x, a, b: a * x + b, jnp.roll(slope, -1, axis=0), cotangent, reverse=True)
+    return total * _previous(values), total
+
+
+_recurrence.defvjp(_forward, _backward)
+
+
+def revealed_paths(gap: Array, process: Autoregression, normals: Array) -> Array:
+    """The path at every step, when every step reveals it."""
+    decay, variance = _transition(gap, process)
+    return _recurrence(jnp.broadcast_to(decay, normals.shape), jnp.sqrt(variance) * normals)
+
+
+def filtered_paths(
+    gap: Array, process: Autoregression, residual: Array, precision: Array, reveals: Array, normals: Array
+) -> tuple[Array, Array]:
+    """The log likelihood of the observed steps, less Σ log precision / 2 and a constant; and the path where it is
+    revealed. `precision` is 0 at steps that reveal, and at padding."""
+
+    def updated(variance: Array, decay: Array, innovation: Array, hidden: Array, weight: Array) -> Array:
+        predicted = decay**2 * variance + innovation
+        return hidden * predicted / (1 + weight * predicted)
+
+    decay, innovation = _transition(gap, process)
+    rows = decay, innovation, ~reveals, precision
+    # The variances' loop is run without derivatives. They come from its linearisation, whose value is 0.
+    held = _accumulate(updated, *jax.lax.stop_gradient(rows))
+    again, slope = jax.jvp(lambda before: updated(before, *rows), (_previous(held),), (jnp.ones_like(held),))
+    variance = held + _recurrence(jax.lax.stop_gradient(slope), again - jax.lax.stop_gradient(again))
+
+    predicted = decay**2 * _previous(variance) + innovation
+    kept = 1 / (1 + precision * predicted)
+    drawn = reveals * jnp.sqrt(jnp.where(reveals, predicted, 1.0)) * normals
+    path = _recurrence(decay * kept, (1 - kept) * residual + drawn)
+    squares = precision * kept * (residual - decay * _previous(path)) ** 2
+    return 0.5 * (jnp.log(kept) - squares).sum(), path

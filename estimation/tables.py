@@ -1,0 +1,84 @@
+"""Between the tables that a model reads and the coordinates and constants that its store keeps."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from estimation.plan import Tables
+from srbdata.errors import InputError
+
+WITH_NONSAMPLING_ERROR = ("census", "dhs", "other_dhs", "mics", "other")
+
+
+def errors_by_source_type(prefix: str = "") -> dict[str, str]:
+    """A non-sampling error of its own for each source type that has one."""
+    return {kind: f"{prefix}nonsampling_sd_{kind}" for kind in WITH_NONSAMPLING_ERROR}
+
+
+def usable_errors(
+    errors: Mapping[str, str],
+    rows: pd.DataFrame,
+    given: xr.Dataset | None,
+    fallbacks: Sequence[Mapping[str, str]] = (),
+) -> Mapping[str, str]:
+    """In a refit, the non-sampling errors that the earlier fit estimated, from `fallbacks` if need be."""
+    if given is None:
+        return errors
+    usable = {}
+    for kind in sorted(set(errors) & set(rows["source_type"])):
+        usable[kind] = next((names[kind] for names in (errors, *fallbacks) if names[kind] in given), "")
+        if not usable[kind]:
+            area = rows.loc[rows["source_type"] == kind, "area"].iloc[0]
+            raise InputError(
+                f"{area} has observations of source_type {kind!r}, whose non-sampling error the earlier fit could "
+                "not estimate, having none. Give the nearest other type; or give 'unspecified', with the whole "
+                "error in `se`; or fit everything anew with `srb run --observations`."
+            )
+    return usable
+
+
+def split_by_area(rows: pd.DataFrame, areas: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """Each area's rows, which may be none."""
+    own = dict(iter(rows.groupby("area")))
+    return {area: own.get(area, rows.iloc[:0]) for area in areas}
+
+
+def area_coordinates(areas: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Name, region and number of observations, indexed by area."""
+    counts = rows["area"].value_counts().reindex(areas.index, fill_value=0)
+    return areas[["area_name", "region"]].assign(n_observations=counts)
+
+
+def as_constants(tables: Tables, yearly: Mapping[str, Sequence[str]], years: range) -> xr.Dataset:
+    """The context that summaries and refits need: the areas' flags, and the tables' `yearly` columns."""
+    areas = tables["areas"].set_index("area")
+    arrays: dict[str, tuple] = {
+        str(name): ("area", flags.to_numpy()) for name, flags in areas.select_dtypes(bool).items()
+    }
+    for role, columns in yearly.items():
+        for name in (column for column in columns if role in tables and column in tables[role]):
+            wide = tables[role].pivot(index="area", columns="year", values=name)
+            arrays[name] = ("area", "year"), wide.reindex(index=areas.index, columns=years).to_numpy(float)
+    return xr.Dataset(arrays, {"area": areas.index.to_numpy(object), "year": np.array(years)})
+
+
+def stored_tables(earlier: xr.DataTree, yearly: Mapping[str, Sequence[str]]) -> dict[str, pd.DataFrame]:
+    """The inverse of `as_constants`: the tables but for the observations."""
+    constants = earlier["constant_data"].to_dataset()
+    areas = earlier["posterior"]["area"].to_dataframe(name="code")[["area_name", "region"]]
+    flags = {str(name): values.to_numpy() for name, values in constants.items() if values.dims == ("area",)}
+    tables = {"areas": areas.assign(**flags).reset_index()}
+    for role, columns in yearly.items():
+        if names := [name for name in columns if name in constants]:
+            tables[role] = (
+                constants[names].to_dataframe(["area", "year"]).dropna(subset=names[0]).reset_index()
+            )
+    return tables
+
+
+def for_observed_areas(tables: Tables, observations: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The tables cut down to the areas of `observations`, and with them."""
+    cut = {role: table[table["area"].isin(observations["area"])] for role, table in tables.items()}
+    return cut | {"observations": observations}
