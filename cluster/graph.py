@@ -42,25 +42,24 @@ def fit_course(client: Client, study: Study, plan: Plan, path: Path, provenance:
     # Thinning cannot lift the effective size much above the number of draws kept.
     cap = study.max_extensions if study.chains * study.draws >= 2 * MIN_ESS else 0
     extensions = dict.fromkeys((stage.name for stage in plan.stages), 0)
-    fits = [given]
+    earlier = fit = given
+    for stage in plan.stages:
+        earlier = fit
+        fit, extensions[stage.name] = yield from _stage(client, study, stage, earlier, 0, cap)
     while True:
-        for stage in plan.stages[len(fits) - 1 :]:
-            fit, extensions[stage.name] = yield from _stage(
-                client, study, stage, fits[-1], extensions[stage.name], cap
-            )
-            fits.append(fit)
-        convergence = Convergence.merged((yield Step("areas", _fan_out(client, study, plan, path, fits[-1]))))
-        extendable = [index for index, count in enumerate(extensions.values()) if count < cap]
-        if not convergence.problems() or not extendable:
+        convergence = Convergence.merged((yield Step("areas", _fan_out(client, study, plan, path, fit))))
+        if not convergence.problems() or max(extensions.values(), default=cap) >= cap:
             break
-        # Something derived from the shared draws mixes worse than they do: go back to the last stage with room.
-        extensions[plan.stages[extendable[-1]].name] += 1
-        del fits[extendable[-1] + 1 :]
+        # Something derived from the shared draws mixes worse than they do, so the last stage goes on.
+        last = plan.stages[-1]
+        fit, extensions[last.name] = yield from _stage(
+            client, study, last, earlier, extensions[last.name] + 1, cap
+        )
     yield Step(
         "finishing",
         [submit(client, "complete", partial(tasks.complete_store, path, convergence, extensions))],
     )
-    return fits[-1]
+    return fit
 
 
 def _stage(client: Client, study: Study, stage: Stage, earlier: Future, extensions: int, cap: int) -> Course:

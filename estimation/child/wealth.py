@@ -102,6 +102,7 @@ def plan(
                 arrange(surveys, spline),
                 Effort(study.draws, study.warmup),
                 study.seed,
+                thinning=2,
             )
         ]
     revealed, nations = (split_by_area(table, areas.index) for table in (surveys[0].years(), national))

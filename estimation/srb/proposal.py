@@ -141,11 +141,12 @@ def _normals(points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, 
         centres.append(rng.choice(len(distance), p=distance / distance.sum()))
         distance = np.minimum(distance, ((whitened - whitened[:, centres[-1:]]) ** 2).sum(axis=0) + 1e-9)
     mean, covariance = points[:, centres].T, np.tile(overall / 2, (len(centres), 1, 1))
-    for _ in range(10):
+    for _ in range(15):
         share = softmax(Mixture.of(mean, covariance).log_densities(points), axis=0) + 1e-9
         size = share.sum(axis=1)
         mean = share @ points.T / size[:, None]
         offsets = points - mean[..., None]
         scatter = (share[:, None] * offsets) @ offsets.transpose(0, 2, 1)
-        covariance = (scatter + 2 * overall) / (size + 2)[:, None, None]
+        # Only a component with few points leans on the overall spread, or narrow modes would be blurred away.
+        covariance = scatter / size[:, None, None] + overall * (2 / (size[:, None, None] + 2)) ** 2
     return mean, 1.2 * covariance

@@ -30,6 +30,9 @@ _WHILE_EXPLORING = {
     "rho": 0.9,
     "innovation_sd": 0.004,
 }
+_ABRUPT = {
+    f"{phase}_{part}": value for phase in ("rise", "fall") for part, value in [("mean", 0.0), ("sd", 3.0)]
+}
 _ERROR_WHILE_EXPLORING = 0.01
 
 
@@ -59,13 +62,20 @@ class AreaTransition:
     def last_year(self) -> float:
         return max(self.series.years, default=-np.inf)
 
-    def explore(self, baseline: float, known: Values, rng: np.random.Generator) -> np.ndarray:
-        """A cloud over the modes, with every start year up to the last observation equally likely."""
+    def explore(self, baseline: float, known: Values, searches: int, rng: np.random.Generator) -> np.ndarray:
+        """A cloud over the modes, with every start year up to the last observation equally likely.
+
+        Erratic data make narrow modes with abrupt phases, so every other search expects those.
+        """
         errors = dict.fromkeys(self.series.error_names, _ERROR_WHILE_EXPLORING)
-        values = _WHILE_EXPLORING | errors | {name: v for name, v in known.items() if np.ndim(v) == 0}
+        fixed = {name: value for name, value in known.items() if np.ndim(value) == 0}
         first = max(self.window.lower, min([self.window.centre, *self.series.years]) - 30)
         last = max(first + 1, min(self.window.upper, self.last_year))
-        return explore(self.likelihood(baseline, values), values, StartWindow.between(first, last), rng)
+        window, clouds = StartWindow.between(first, last), []
+        for search in range(searches):
+            values = _WHILE_EXPLORING | (_ABRUPT if search % 2 else {}) | errors | fixed
+            clouds.append(explore(self.likelihood(baseline, values), values, window, rng))
+        return np.hstack(clouds)
 
     def refit(
         self,
@@ -106,7 +116,7 @@ class AreaTransition:
                     break
             return points, wanted <= 0
 
-        cloud = self.explore(baseline, values, rng)
+        cloud = self.explore(baseline, values, 4, rng)
         transition, _ = advance(transition, fit_mixture(cloud, cloud, self.last_year, rng), MOVES / 3, 50)
         transition, mixed = advance(
             transition, fit_mixture(cloud, transition, self.last_year, rng), MOVES, 2000
@@ -172,7 +182,8 @@ class TransitionStage:
         baselines = [area.conditions(before)[0] for area in self.areas]
         # Every chain seeks the modes for itself and starts anywhere, so R-hat can reveal a missed one.
         clouds = [
-            area.explore(baseline, fixed, rng) for area, baseline in zip(self.areas, baselines, strict=True)
+            area.explore(baseline, fixed, 1 + 3 * extensions, rng)
+            for area, baseline in zip(self.areas, baselines, strict=True)
         ]
         start = (
             {name: np.float64(rng.uniform(*limits)) for name, limits in bounds.items()},
@@ -182,10 +193,10 @@ class TransitionStage:
             ),
         )
 
-        def run(sampled: Sequence[np.ndarray], thinning: int) -> Chain:
+        def run(sampled: Sequence[np.ndarray], inflated: Sequence, thinning: int) -> Chain:
             mixtures = [
-                fit_mixture(cloud, points, area.last_year, rng)
-                for area, cloud, points in zip(self.areas, clouds, sampled, strict=True)
+                fit_mixture(cloud, points[:, kept], area.last_year, rng)
+                for area, cloud, points, kept in zip(self.areas, clouds, sampled, inflated, strict=True)
             ]
             spread = np.stack([points[1:].std(axis=1) for points in sampled], axis=1)[..., None]
             data = TransitionData(
@@ -200,8 +211,12 @@ class TransitionStage:
             )
             return run_compiled(transition_chain, rng, self.structure, data, start, self.effort, thinning)
 
-        rough = run(clouds, 2**extensions).draws["transitions"]
-        return run(list(rough.transpose(1, 2, 0)), SWEEPS_PER_DRAW * 2**extensions)
+        rough = run(clouds, [slice(None)] * len(clouds), 2**extensions).draws
+        return run(
+            list(rough["transitions"].transpose(1, 2, 0)),
+            rough["indicators"].T,
+            SWEEPS_PER_DRAW * 2**extensions,
+        )
 
 
 def _column(values: object) -> np.ndarray:
