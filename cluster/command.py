@@ -14,7 +14,7 @@ from cluster.output import Format, show
 from srbdata.errors import InputError, ResultWarning
 
 app = typer.Typer(
-    help="Estimates of the sex ratio at birth. Start with: srb run example --out example.zarr",
+    help="Estimates of the sex ratio at birth and of child mortality. Start with: srb run example --out example.zarr",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -148,7 +148,7 @@ def summary(
     var: Annotated[str, Option(metavar="NAME", help="A stored or derived variable, such as srb.")],
     area: Annotated[list[str] | None, Option(help="Code or name; may be repeated. Default: all.")] = None,
     year: Annotated[list[int] | None, Option(help="May be repeated. Default: all.")] = None,
-    level: Annotated[float | None, Option(help="Of the interval. Default: the study's, 0.95.")] = None,
+    level: Annotated[float | None, Option(help="Of the interval. Default: the study's, 0.95 or 0.9.")] = None,
     by: Annotated[str | None, Option(metavar="region|world", help="Sum the areas, draw by draw.")] = None,
     scenario: Annotated[str | None, Option(metavar="S1|S2|S3", help="Default: the study's main one.")] = None,
     form: Form = Format.table,
