@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 YEARS = np.arange(1990, 2020)
 AREAS = pd.DataFrame({"area": [f"A{i:02d}" for i in range(30)], "region": ["East", "West"] * 15})
 AREAS["area_name"] = "Simulated " + AREAS.area
-SETTINGS = {"simulated": True, "draws": 500, "notes": []}
+SETTINGS = {"simulated": True, "warmup": 300, "notes": []}
 
 
 def national_totals():
@@ -82,6 +82,7 @@ def by_sex(client, tmp_path_factory):
         "child": child_curve(truth.cmr),
     }.items():
         levels = np.minimum(0.03 * rng.standard_t(3, len(AREAS)), 0.4)
+        levels[1::2] = -levels[::2]  # balanced, so that chance does not move the levels' mean into the curve
         levels[28] = -0.35 if age == "child" else 0
         truth[age] = curve * np.exp(np.repeat(levels, len(YEARS)) + paths(rng, 0.8, 0.015))
     boys, girls = split(truth.imr / 1000, truth.infant, 1.05 / 2.05)

@@ -44,26 +44,21 @@ def test_the_example_converges_and_recovers_the_truth(example_store):
     )
 
 
-def test_the_seed_alone_decides_the_draws(example_store, small, client, tmp_path):
-    def posteriors(store):
+@pytest.mark.filterwarnings("ignore::srbdata.ResultWarning")
+def test_the_seed_alone_decides_the_draws(small, client, tmp_path):
+    def posteriors(**options):
+        settings = small | {"max_extensions": 0}
+        store = cluster.run(
+            "example", tmp_path / "x.zarr", settings=settings, overwrite=True, progress=False, **options
+        )
         tree = xr.open_datatree(store, engine="zarr")
-        return [tree[group].to_dataset() for group in ("posterior", "posterior_S1", "posterior_S3")]
+        return [tree[group].to_dataset().load() for group in ("posterior", "posterior_S1", "posterior_S3")]
 
-    alone = cluster.run("example", tmp_path / "one.zarr", settings=small, workers=1, progress=False)
-    for ours, theirs in zip(posteriors(alone), posteriors(example_store), strict=True):
+    two, one = posteriors(client=client), posteriors(workers=1)
+    for ours, theirs in zip(one, two, strict=True):
         xr.testing.assert_identical(ours, theirs)
-
-    cluster.run(
-        "example",
-        alone,
-        settings=small,
-        seed=1,
-        client=client.scheduler.address,
-        overwrite=True,
-        progress=False,
-    )
-    assert (posteriors(alone)[0].srb != posteriors(example_store)[0].srb).mean() > 0.99
-    assert [path.name for path in tmp_path.iterdir()] == ["one.zarr"]
+    assert (posteriors(client=client.scheduler.address, seed=1)[0].srb != one[0].srb).mean() > 0.99
+    assert [path.name for path in tmp_path.iterdir()] == ["x.zarr"]
 
 
 def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):

@@ -36,7 +36,10 @@ def test_a_province_is_refitted_as_a_country_is(nepal, client, tmp_path):
     assert ours == pytest.approx(theirs, abs=0.03)
 
 
-@pytest.mark.parametrize(("study", "has_births"), [("vietnam", True), ("pakistan", False), ("india", True)])
+@pytest.mark.parametrize(
+    ("study", "has_births"),
+    [pytest.param("vietnam", True, marks=pytest.mark.long), ("pakistan", False), ("india", True)],
+)
 def test_the_other_published_studies_converge(sources, client, tmp_path, study, has_births):
     store = cluster.run(study, tmp_path / "out.zarr", client=client, progress=False)
     assert srbdata.check(store).ok
@@ -70,9 +73,10 @@ def test_a_users_study_recovers_a_transition_with_everything_set_free(own_study,
     assert np.isnan(missing[2021])
 
 
+@pytest.mark.filterwarnings("ignore::srbdata.ResultWarning")
 def test_the_thesis_form_classifies_and_has_two_scenarios(client, small, tmp_path):
     form = {"country_baselines": False, "inflation_indicator": False, "start_year.distribution": "normal"}
-    settings = small | form | {"start_year.uniform": {"sim-04": [1990, 2000]}}
+    settings = small | form | {"max_extensions": 0, "start_year.uniform": {"sim-04": [1990, 2000]}}
     store = cluster.run("example", tmp_path / "thesis.zarr", settings=settings, client=client, progress=False)
     tree = open_store(store, dask=False)
     posterior, evidence = tree["posterior"], tree["findings"].to_dataset().to_dataframe()
