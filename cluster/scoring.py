@@ -104,4 +104,5 @@ def parameters(store: Path, variables: Sequence[str]) -> pd.DataFrame:
     """The summaries of those of the variables that the store has, where they apply."""
     served = Reader(store).served()
     tables = {name: summary(store, name) for name in variables if name in served}
-    return pd.concat(tables, names=["variable"]).reset_index("variable").dropna(subset="median")
+    table = pd.concat(tables, names=["variable"]).reset_index("variable").dropna(subset="median")
+    return table.reindex(columns=["variable", "area", "area_name", *ESTIMATES, "model_only"])
