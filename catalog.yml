@@ -189,6 +189,65 @@ sources:
       citation: World Health Organization; International Center for Equity in Health, through Gapminder.
       terms: WHO's are not confirmed, and believed to be non-commercial. ICEH's are CC BY 4.0, as their host declares.
 
+  misclassification_studies:
+    description: >-
+      The 35 studies of misclassified maternal deaths in the thesis. Needs no download.
+    driver: srbdata.drivers.Table
+    args: {table: misclassification_studies}
+    metadata:
+      units:
+        adjustment: true maternal deaths per registered one
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+      citation: Chao (2017), Bayesian Methods for Estimating Global Health Indicators, Table 2.1, after WHO (2012).
+      terms: A table printed in the work cited, shipped with the package. Credit its author.
+
+  specialized_studies:
+    description: >-
+      Later studies of misclassification, in the same layout. Excluded rows stay: filter on `included`.
+    driver: srbdata.drivers.Table
+    args: {table: specialized_studies}
+    metadata:
+      units:
+        adjustment: true maternal deaths per registered one
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+        true_deaths: maternal deaths that the study found
+        registered_deaths: deaths registered as maternal
+      citation: UN Maternal Mortality Estimation Inter-agency Group, model inputs of December 2022.
+      terms: BSD 3-Clause, as WHO's repository declares.
+
+  maternal_observations:
+    description: >-
+      The proportion maternal of women's deaths, unadjusted. Excluded rows stay: filter on `included`.
+    driver: srbdata.drivers.Table
+    args: {table: maternal_observations}
+    metadata:
+      units:
+        pm: share of the deaths of women aged 15 to 49, outside crises
+        maternal_deaths: deaths
+        deaths: deaths of women aged 15 to 49
+        period_start: decimal year
+        period_end: decimal year, not part of the period
+      citation: UN Maternal Mortality Estimation Inter-agency Group, model inputs of December 2022.
+      terms: BSD 3-Clause, as WHO's repository declares.
+
+  maternal_covariates:
+    description: >-
+      Predictors of maternal mortality, deaths and births, for 185 countries, 1985-2020.
+    driver: srbdata.drivers.Table
+    args: {table: maternal_covariates}
+    metadata:
+      units:
+        gdp: GDP per person in dollars at purchasing power parity, smoothed
+        gfr: yearly births per woman aged 15 to 49
+        sab: share of births with a skilled attendant
+        deaths: deaths of women aged 15 to 49, outside crises
+        births: births
+        aids_share: share of those women's deaths that is due to AIDS
+      citation: UN Maternal Mortality Estimation Inter-agency Group, model inputs of December 2022.
+      terms: BSD 3-Clause, as WHO's repository declares.
+
   posterior:
     description: >-
       The posterior draws in a store written by `srb run`, as in posterior(store="national.zarr").

@@ -1,5 +1,6 @@
 """The `srb` command. Each verb is a thin call, and imports what it needs only when it runs."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -14,7 +15,7 @@ from cluster.output import Format, show
 from srbdata.errors import InputError, ResultWarning
 
 app = typer.Typer(
-    help="Estimates of the sex ratio at birth and of child mortality. Start with: srb run example --out example.zarr",
+    help="Estimates of the sex ratio at birth and of child and maternal mortality. Start with: srb run example",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -47,6 +48,14 @@ def _parsed(assignments: list[str] | None) -> dict[str, Any]:
     from estimation.study_files import parse_setting
 
     return dict(map(parse_setting, assignments or ()))
+
+
+def _years(period: str | None) -> tuple[int, int] | None:
+    if period is None:
+        return None
+    if not (years := re.fullmatch(r"(\d{4})[-–](\d{4})", period)):
+        raise InputError(f"Write a period as its first and last year, such as 2000-2004, not {period!r}.")
+    return int(years[1]), int(years[2])
 
 
 def _options(seed: int | None, workers: int | None, scheduler: str | None, overwrite: bool) -> dict[str, Any]:
@@ -151,11 +160,15 @@ def summary(
     level: Annotated[float | None, Option(help="Of the interval. Default: the study's, 0.95 or 0.9.")] = None,
     by: Annotated[str | None, Option(metavar="region|world", help="Sum the areas, draw by draw.")] = None,
     scenario: Annotated[str | None, Option(metavar="S1|S2|S3", help="Default: the study's main one.")] = None,
+    period: Annotated[
+        str | None, Option(metavar="FIRST-LAST", help="One value for these years, for maternal mortality.")
+    ] = None,
     form: Form = Format.table,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here instead.")] = None,
 ) -> None:
     """Print a variable's median, interval and mean."""
-    table = srbdata.summary(store, var, area=area, year=year, level=level, by=by, scenario=scenario)  # type: ignore[arg-type]
+    options: dict[str, Any] = {"level": level, "by": by, "scenario": scenario, "period": _years(period)}
+    table = srbdata.summary(store, var, area=area, year=year, **options)
     show(table, form, out)
 
 

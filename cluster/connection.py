@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext
 from types import ModuleType
 from typing import Any
 
@@ -14,7 +14,6 @@ from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from srbdata.errors import InputError
-from srbdata.sources.fetching import cache_folder
 
 MEMORY_PER_WORKER = 1.5e9
 MOST_WORKERS_BY_DEFAULT = 8  # each compiles the samplers for itself, so more seldom help
@@ -76,19 +75,10 @@ def local_cluster(workers: int | None) -> Iterator[LocalCluster]:
             cluster = LocalCluster(
                 n_workers=workers or fitting,
                 threads_per_worker=1,
-                env={"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu", **_compilation_cache()},
+                preload=["cluster.worker"],
                 **_QUIET_LOOPBACK,
             )
         yield stack.enter_context(cluster)
-
-
-def _compilation_cache() -> dict[str, str]:
-    """Compiled samplers are kept on disk, where the user has not chosen a place and ours can be written."""
-    folder = cache_folder() / "compiled"
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    usable = os.access(folder, os.W_OK) and "JAX_COMPILATION_CACHE_DIR" not in os.environ
-    return {"JAX_COMPILATION_CACHE_DIR": str(folder.resolve())} if usable else {}
 
 
 @contextmanager

@@ -36,3 +36,8 @@ def fold(step: Callable[[State, Any], State], state: State, rows: Any) -> State:
     for row in zip(*leaves, strict=True):
         state = step(state, jax.tree.unflatten(structure, row))
     return state
+
+
+def padded(values: Any, length: int, padding: float = 0) -> np.ndarray:
+    values = np.asarray(values)
+    return np.concatenate([values, np.full((length - len(values), *values.shape[1:]), padding, values.dtype)])

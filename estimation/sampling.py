@@ -20,6 +20,7 @@ from numpyro.infer.mcmc import MCMCKernel
 from numpyro.infer.util import potential_energy
 
 from estimation.arrays import Array
+from estimation.compilation import compiled
 from estimation.plan import Chain, Draws
 from estimation.seeds import generator
 
@@ -69,17 +70,17 @@ def forward_differentiated(function: Callable[[Array], Any], point: Array) -> An
     return jax.tree.map(lambda value, slope: value + jnp.tensordot(point - held, slope, 1), values, slopes)
 
 
-def run_compiled(function: Callable, rng: np.random.Generator, *arguments: Any) -> Chain:
-    """Call `function(key, *arguments)` in double precision, leaving JAX's global setting alone."""
+def run_compiled(function: Callable, static: tuple, rng: np.random.Generator, *arguments: Any) -> Chain:
+    """Call `function(*static, key, *arguments)` in double precision, leaving JAX's global setting alone."""
     with jax.enable_x64(True):
-        return Chain(*jax.device_get(function(jax.random.key(rng.integers(2**32)), *arguments)))
+        arguments = (jax.random.key(rng.integers(2**32)), *arguments)
+        return Chain(*jax.device_get(compiled(function, static, arguments)(*arguments)))
 
 
-@partial(jax.jit, static_argnames=("model", "effort"))
 def nuts_chain(
-    key: Array, model: Callable, data: Any, effort: Effort, extensions: int, thinning: int
+    model: Callable, effort: Effort, key: Array, data: Any, extensions: int, thinning: int
 ) -> tuple[dict, dict]:
-    """One NUTS chain for the hashable `model(data)`, from a random start."""
+    """One NUTS chain for `model(data)`, from a random start."""
     sites = handlers.trace(handlers.seed(model, 0)).get_trace(data)
     latent = {name: s for name, s in sites.items() if s["type"] == "sample" and not s["is_observed"]}
     key, *keys = jax.random.split(key, len(latent) + 1)
@@ -113,7 +114,7 @@ def nuts_chain(
 
 @dataclass(frozen=True)
 class NutsStage:
-    """A stage that samples the hashable NumPyro `model(data)`. Sites whose names begin with _ are not kept."""
+    """A stage that samples the NumPyro `model(data)`. Sites whose names begin with _ are not kept."""
 
     name: str
     model: Callable
@@ -124,4 +125,4 @@ class NutsStage:
 
     def sample(self, earlier: Draws, chain: int, extensions: int) -> Chain:
         rng = generator(self.seed, self.name, chain)
-        return run_compiled(nuts_chain, rng, self.model, self.data, self.effort, extensions, self.thinning)
+        return run_compiled(nuts_chain, (self.model, self.effort), rng, self.data, extensions, self.thinning)

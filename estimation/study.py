@@ -103,9 +103,9 @@ class Study(Settings):
         """The study with whatever it looks up filled in, and its tables; `observations` replace its own."""
         return import_module(self.MODULE).prepare(self, observations)
 
-    @abstractmethod
     def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
         """The tables for the areas in `observations`: an earlier store's, with those added or in their place."""
+        return import_module(self.MODULE).refit_tables(earlier, observations, replace)
 
     def plan(
         self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from estimation.child.studies import ChildSexStudy, ChildWealthStudy
+from estimation.maternal.studies import MaternalStudy, MisclassificationStudy
 from estimation.srb.studies import ExampleStudy, LevelsStudy, NationalStudy, SubnationalStudy
 from estimation.study import Study
 from srbdata.errors import InputError, nearest, unknown
@@ -22,6 +23,8 @@ MODELS: dict[str, type[Study]] = {
     "subnational-levels": LevelsStudy,
     "child-sex": ChildSexStudy,
     "child-wealth": ChildWealthStudy,
+    "maternal-vr": MisclassificationStudy,
+    "maternal": MaternalStudy,
     "example": ExampleStudy,
 }
 BUILT_IN = {

@@ -79,6 +79,13 @@ class Reader:
             return ordered(indicator.of_area(self._inputs(area, indicator)))
         return ordered(indicator.combine(*self.parts(area, indicator)))
 
+    def over_period(self, area: str, name: str, first: int, last: int) -> xr.DataArray:
+        offered = {key: indicator for key, indicator in self.indicators().items() if indicator.of_period}
+        if name not in offered or (of_period := offered[name].of_period) is None:
+            remedy = f"These have: {', '.join(offered)}." if offered else "Ask for its years."
+            raise InputError(f"{name} has no value over a period. {remedy}")
+        return of_period(self._inputs(area, offered[name]).sel(year=slice(first, last)))
+
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(1, "area_name", table["area"].map(self.areas["area_name"]))
         return table.assign(model_only=table["area"].map(self.areas["model_only"]))

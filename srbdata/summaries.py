@@ -24,10 +24,12 @@ def summary(
     level: float | None = None,
     by: Literal["region", "world"] | None = None,
     scenario: str | None = None,
+    period: tuple[int, int] | None = None,
 ) -> pd.DataFrame:
     """Median, central interval and mean of a stored or derived variable, one row for each of its values.
 
-    `area` takes codes or names. `level` defaults to the study's. `by` sums areas draw by draw. The column
+    `area` takes codes or names. `level` defaults to the study's. `by` sums areas draw by draw. `period`, a first
+    and a last year, gives one value for those years together. The column
     `model_only` marks estimates with no observation behind them, and `attrs["notes"]` holds the caveats.
     """
     reader = Reader(store, scenario)
@@ -46,7 +48,13 @@ def summary(
             )
         raise unknown("variable", var, served)
     areas = reader.find_areas(area)
-    if by is not None:
+    if period is not None:
+        _check_period(reader, *period, alone=by is None and not year)
+        label = "{}-{}".format(*period)
+        table = reader.labelled(
+            pd.concat(_rows(reader.over_period(a, var, *period), level, area=a, period=label) for a in areas)
+        )
+    elif by is not None:
         table = _aggregated(reader, var, by, level, area)
     elif var in reader.findings:
         table = reader.findings[var].sel(area=areas[areas.isin(reader.findings.area.values)]).to_series()
@@ -72,6 +80,20 @@ def _rows(draws: xr.DataArray, level: float, **labels: str) -> pd.DataFrame:
     if not columns:
         return table
     return table.set_index(pd.MultiIndex.from_product(columns.values(), names=list(columns))).reset_index()
+
+
+def _check_period(reader: Reader, first: int, last: int, alone: bool) -> None:
+    years = reader.posterior["year"].to_numpy()
+    if not alone:
+        raise InputError(
+            "A period is for single areas, and takes the place of years. Leave those options out."
+        )
+    if last < first:
+        raise InputError(f"The period {first}-{last} ends before it starts. Give the earlier year first.")
+    if first < years[0] or last > years[-1]:
+        raise InputError(
+            f"The period {first}-{last} lies outside the store's years, {years[0]} to {years[-1]}."
+        )
 
 
 def _shared(reader: Reader, var: str, level: float, area: object) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,11 +55,6 @@ def rough_fits(
 def rough_fit(rows: pd.DataFrame, basis: np.ndarray, spread: float) -> list[np.ndarray]:
     """Those of all areas together."""
     return [np.sum(parts, axis=0) for parts in zip(*rough_fits(rows, basis, spread).values(), strict=True)]
-
-
-def padded(values: Any, length: int, padding: float = 0) -> np.ndarray:
-    values = np.asarray(values)
-    return np.concatenate([values, np.full((length - len(values), *values.shape[1:]), padding, values.dtype)])
 
 
 @dataclass(frozen=True)

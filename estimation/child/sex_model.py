@@ -13,8 +13,8 @@ import numpyro
 import pandas as pd
 from numpyro.distributions import Gamma, Normal, StudentT, Uniform
 
-from estimation.arrays import Array, namespace
-from estimation.child.common import CURVE_MORTALITIES, padded, rough_fit, rough_fits
+from estimation.arrays import Array, namespace, padded
+from estimation.child.common import CURVE_MORTALITIES, rough_fit, rough_fits
 from estimation.processes.autoregression import Autoregression
 from estimation.processes.levels import student3_cdf
 from estimation.processes.packed import Packing, filtered_paths

@@ -1,15 +1,12 @@
 """The settings of the child mortality models."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from estimation.study import IntervalLevels, Study, UserTable, Validation
+from estimation.study import IntervalLevels, Study, Validation
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from estimation.plan import Tables
     from estimation.validation.folds import Validator
 
@@ -34,9 +31,6 @@ class ChildStudy(Study):
             for value in (self.flat_below / 2, self.flat_below * 2)
             if 1 <= value <= 50
         }
-
-    def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
-        return import_module(self.MODULE).refit_tables(earlier, observations, replace)
 
 
 class ChildSexStudy(ChildStudy):

@@ -9,8 +9,8 @@ import numpyro
 import pandas as pd
 from numpyro.distributions import Normal, Uniform
 
-from estimation.arrays import Array, namespace
-from estimation.child.common import CURVE_MORTALITIES, padded, rough_fit
+from estimation.arrays import Array, namespace, padded
+from estimation.child.common import CURVE_MORTALITIES, rough_fit
 from estimation.processes.autoregression import Autoregression
 from estimation.processes.packed import Packing, revealed_paths
 from estimation.processes.spline import Penalty, Spline

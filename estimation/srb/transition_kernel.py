@@ -280,9 +280,8 @@ def _with_shape_parameters(state: State, point: Array) -> State:
     return state._replace(free=state.free | dict(zip(names, point.ravel(), strict=True)))
 
 
-@partial(jax.jit, static_argnames=("structure", "effort"))
 def transition_chain(
-    key: Array, structure: Structure, data: TransitionData, start: tuple, effort: Effort, thinning: int
+    structure: Structure, effort: Effort, key: Array, data: TransitionData, start: tuple, thinning: int
 ) -> tuple[dict, dict]:
     """One chain from `start` = (free parameters, transitions)."""
     kernel = TransitionKernel(structure, data)

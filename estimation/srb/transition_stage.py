@@ -209,12 +209,12 @@ class TransitionStage:
                 leeway=spread,
                 fixed={name: np.float64(value) for name, value in fixed.items()},
             )
-            return run_compiled(transition_chain, rng, self.structure, data, start, self.effort, thinning)
+            return run_compiled(transition_chain, (self.structure, self.effort), rng, data, start, thinning)
 
         rough = run(clouds, [slice(None)] * len(clouds), 2**extensions).draws
         return run(
             list(rough["transitions"].transpose(1, 2, 0)),
-            rough["indicators"].T,
+            list(rough["indicators"].T),
             SWEEPS_PER_DRAW * 2**extensions,
         )
 

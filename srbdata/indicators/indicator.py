@@ -11,6 +11,7 @@ class Indicator(NamedTuple):
 
     `parts` are additive over areas, and `combine` turns them, or their sums, into the indicator. Without `parts`
     it cannot be summed. `of_area` is for an area's own value, where that does not go through the parts.
+    `of_period` gives one value for all the years that it is handed.
     """
 
     variables: tuple[str, ...]
@@ -18,3 +19,4 @@ class Indicator(NamedTuple):
     parts: Callable[[xr.Dataset], list[xr.DataArray]] | None = None
     combine: Callable[..., xr.DataArray] = lambda total: total
     of_area: Callable[[xr.Dataset], xr.DataArray] | None = None
+    of_period: Callable[[xr.Dataset], xr.DataArray] | None = None

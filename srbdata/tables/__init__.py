@@ -23,6 +23,10 @@ _BUILDERS = {
     "child_sex_observations": "srbdata.tables.child_sex:read_observations",
     "child_wealth_areas": "srbdata.tables.areas:read_wealth_areas",
     "child_wealth_observations": "srbdata.tables.child_wealth:read_observations",
+    "misclassification_studies": "srbdata.tables.maternal:read_thesis_studies",
+    "specialized_studies": "srbdata.tables.maternal:read_specialized_studies",
+    "maternal_observations": "srbdata.tables.maternal:read_observations",
+    "maternal_covariates": "srbdata.tables.maternal:read_covariates",
 }
 TABLES = tuple(_BUILDERS)
 

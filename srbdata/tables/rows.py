@@ -35,7 +35,7 @@ def complete(
         "collection_year": rows["year"],
         "included": True,
         "exclusion_reason": "",
-        "se_imputed": rows["se_method"].isin(IMPUTED_METHODS),
+        "se_imputed": rows["se_method"].isin(IMPUTED_METHODS) if "se_method" in rows else False,
         "male_births": np.nan,
         "female_births": np.nan,
         "derived": False,

@@ -2,12 +2,20 @@
 
 from srbdata.user_files.child_sex import read_child_sex_observations
 from srbdata.user_files.child_wealth import read_child_wealth_observations
+from srbdata.user_files.maternal import (
+    read_maternal_covariates,
+    read_maternal_observations,
+    read_misclassification_studies,
+)
 from srbdata.user_files.observations import read_observations
 from srbdata.user_files.yearly import read_yearly
 
 __all__ = [
     "read_child_sex_observations",
     "read_child_wealth_observations",
+    "read_maternal_covariates",
+    "read_maternal_observations",
+    "read_misclassification_studies",
     "read_observations",
     "read_yearly",
 ]

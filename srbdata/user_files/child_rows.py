@@ -1,16 +1,11 @@
 """What users' tables of child mortality by sex and by wealth share."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from srbdata.tables.child_totals import totals_by_age
-from srbdata.user_files.areas import identify
-from srbdata.user_files.leading import in_use, leading_values, subject_of
-from srbdata.user_files.problems import Problems
-from srbdata.user_files.repeats import Observation
+from srbdata.user_files.leading import in_use, subject_of
 from srbdata.user_files.row import Row
 
 LARGEST_ERROR = 2.0  # one death in each of two groups gives 1.4
@@ -18,20 +13,6 @@ LARGEST_ERROR = 2.0  # one death in each of two groups gives 1.4
 UNIT_FACTOR = 5
 # One group's rate can stray much further by chance, but a rate per 100,000 is off by 100.
 WIDEST_FACTOR = 50
-
-
-def with_leading_values(rows: Sequence[Row], areas: pd.DataFrame, file: str) -> list[Observation]:
-    """Each row and its leading values. An excluded row may be of an unknown area, as some in the catalog are."""
-    muted = [replace(row, problems=Problems("")) for row in rows]
-    read = []
-    for row, area in zip(rows, identify(muted, areas), strict=True):
-        values = leading_values(row, area, file, "unspecified")
-        if area is None and not values["included"]:
-            values["area"] = row.cells["area"]
-        read.append((row, values))
-    # Once more, aloud, for the rows whose area matters.
-    identify([row for row, values in read if values["included"] or not values["area"]], areas)
-    return read
 
 
 def log_error(row: Row, of: str) -> float | None:

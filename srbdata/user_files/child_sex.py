@@ -15,7 +15,7 @@ from srbdata.user_files import child_rows
 from srbdata.user_files.cells import UserTable, read_cells
 from srbdata.user_files.figures import error_method
 from srbdata.user_files.header import named_rows
-from srbdata.user_files.leading import in_use, subject_of
+from srbdata.user_files.leading import in_use, subject_of, with_leading_values
 from srbdata.user_files.problems import Problems
 from srbdata.user_files.repeats import Observation, report_repeats
 from srbdata.user_files.row import Row, as_number
@@ -34,7 +34,7 @@ def read_child_sex_observations(source: UserTable, areas: pd.DataFrame, totals: 
     table = read_cells(source)
     problems = Problems(table.label)
     rows = named_rows(table, problems, LAYOUTS, [*CHILD_SEX_OBSERVATIONS.columns, "area_name"])
-    read, national = child_rows.with_leading_values(rows, areas, table.name), child_rows.National(totals)
+    read, national = with_leading_values(rows, areas, table.name), child_rows.National(totals)
     for row, values in read:
         if not row.has("age"):
             row.report("age is empty", f"Choose from: {', '.join(AGES)}.")

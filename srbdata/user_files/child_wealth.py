@@ -13,7 +13,7 @@ from srbdata.user_files import child_rows
 from srbdata.user_files.cells import UserTable, read_cells
 from srbdata.user_files.figures import error_method
 from srbdata.user_files.header import named_rows
-from srbdata.user_files.leading import in_use, subject_of
+from srbdata.user_files.leading import in_use, subject_of, with_leading_values
 from srbdata.user_files.problems import Problems
 from srbdata.user_files.repeats import NAME_SERIES, Observation, report_repeats
 from srbdata.user_files.row import Row, as_number
@@ -32,7 +32,7 @@ def read_child_wealth_observations(
     table = read_cells(source)
     problems = Problems(table.label)
     rows = named_rows(table, problems, [LAYOUT], [*CHILD_WEALTH_OBSERVATIONS.columns, "area_name"])
-    read, national = child_rows.with_leading_values(rows, areas, table.name), child_rows.National(totals)
+    read, national = with_leading_values(rows, areas, table.name), child_rows.National(totals)
     surveys: dict[tuple[Any, ...], list[Observation]] = defaultdict(list)
     for row, values in read:
         values |= _figures(row, values["included"])

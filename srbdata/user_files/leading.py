@@ -1,10 +1,17 @@
 """The leading columns, which every kind of observation has."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import pandas as pd
+
 from srbdata.tables.schemas import SOURCE_TYPES
+from srbdata.user_files.areas import identify
+from srbdata.user_files.problems import Problems
+from srbdata.user_files.repeats import Observation
 from srbdata.user_files.row import FIRST_YEAR, Row
 
 PERIOD = ["period_start", "period_end"]
@@ -27,6 +34,20 @@ def leading_values(row: Row, area: tuple[str, str] | None, file: str, default_ty
         "exclusion_reason": reason,
         "source": row.text("source") or file,
     }
+
+
+def with_leading_values(rows: Sequence[Row], areas: pd.DataFrame, file: str) -> list[Observation]:
+    """Each row and its leading values. An excluded row may be of an unknown area, as some in the catalog are."""
+    muted = [replace(row, problems=Problems("")) for row in rows]
+    read = []
+    for row, area in zip(rows, identify(muted, areas), strict=True):
+        values = leading_values(row, area, file, "unspecified")
+        if area is None and not values["included"]:
+            values["area"] = row.cells["area"]
+        read.append((row, values))
+    # Once more, aloud, for the rows whose area matters.
+    identify([row for row, values in read if values["included"] or not values["area"]], areas)
+    return read
 
 
 def subject_of(values: dict[str, Any]) -> str:
@@ -77,7 +98,12 @@ def _period(row: Row, year: int | None, earliest: int, latest: int) -> tuple[flo
         return None
     period = f"period_start {start:g} to period_end {end:g}"
     convention = "A period stops short of period_end: the years 2000 to 2004 run from 2000 to 2005."
-    if not earliest <= start < end <= latest:
+    if end <= start:
+        row.report(
+            f"{period} is not a period: it ends before it starts, or as it starts",
+            f"Correct it. {convention}",
+        )
+    elif not earliest <= start < end <= latest:
         row.report(f"{period} is not a period between {earliest} and {latest}", f"Correct it. {convention}")
     elif year is not None and year != (middle := math.floor((start + end) / 2)):
         row.report(

@@ -14,13 +14,16 @@ KEEP_ONE = "Remove one of the two, or set its `included` to false."
 NAME_SERIES = f"{KEEP_ONE} If they are separate samples, give each its own series and its source_type."
 
 
-def report_repeats(groups: Sequence[Sequence[Observation]], telling: Figures) -> None:
+def report_repeats(groups: Sequence[Sequence[Observation]], telling: Figures, rolling: bool = False) -> None:
     """Report each repeat within a group once, at the later of its two rows.
 
-    `telling` names the values, two or more, that make a row a copy of another if they agree.
+    `telling` names the values, two or more, that make a row a copy of another if they agree. With `rolling`,
+    the periods of a series other than registration may overlap.
     """
     reported = set()
-    repeats = [repeat for group in groups for repeat in (*_copies(group, telling), *_overlaps(group))]
+    repeats = [
+        repeat for group in groups for repeat in (*_copies(group, telling), *_overlaps(group, rolling))
+    ]
     for earlier, (row, values), how, remedy in repeats:
         if row.position not in reported:
             reported.add(row.position)
@@ -42,13 +45,16 @@ def _copies(
             yield earlier, (row, values), f"the same area, period, {figures[0]} and {figures[1]}", KEEP_ONE
 
 
-def _overlaps(observations: Sequence[Observation]) -> Iterator[tuple[Row, Observation, str, str]]:
+def _overlaps(
+    observations: Sequence[Observation], rolling: bool
+) -> Iterator[tuple[Row, Observation, str, str]]:
     """Periods that overlap within an area's registration, or within one of its series."""
     groups: dict[tuple[str, str | None], list[Observation]] = defaultdict(list)
     for row, values in observations:
         if values["source_type"] == "registration":
             groups[values["area"], None].append((row, values))
-        groups[values["area"], fold(values["series"])].append((row, values))
+        if not rolling:
+            groups[values["area"], fold(values["series"])].append((row, values))
 
     for (_, series), group in groups.items():
         longest, *others = sorted(group, key=lambda observation: observation[1]["period_start"])

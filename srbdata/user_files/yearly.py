@@ -1,5 +1,7 @@
 """A user's births, fertility or crisis deaths, by area and year."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from srbdata.tables.schemas import HIGHEST_TFR
@@ -14,23 +16,30 @@ LAST_YEAR = 2200  # these tables hold projections
 
 def read_yearly(source: UserTable, column: str, areas: pd.DataFrame) -> pd.DataFrame:
     """Rows of area, year and `column` ("births", "tfr" or "crisis_u5mr"), sorted, for the known `areas` only."""
+    return read_by_year(source, [column], _value, areas)
+
+
+def read_by_year(
+    source: UserTable, columns: list[str], value: Callable[[Row, str], float | None], areas: pd.DataFrame
+) -> pd.DataFrame:
+    """Rows of area, year and the `columns`, whose cells `value` reads and checks."""
     table = read_cells(source)
     problems = Problems(table.label)
-    rows = named_rows(table, problems, [["area", "year", column]])
+    rows = named_rows(table, problems, [["area", "year", *columns]])
     first: dict[tuple[str, int], Row] = {}
     records = []
     for row, area in zip(rows, identify(rows, areas), strict=True):
-        year, value = row.year("year", FIRST_YEAR, LAST_YEAR), _value(row, column)
+        year, values = row.year("year", FIRST_YEAR, LAST_YEAR), [value(row, column) for column in columns]
         if area is None or year is None:
             continue
         code, name = area
         if (earlier := first.setdefault((code, year), row)) is not row:
             row.report(
-                f"{earlier.place} already gives {column} for {name} in {year}", "Remove one of the two."
+                f"{earlier.place} already gives {columns[0]} for {name} in {year}", "Remove one of the two."
             )
-        records.append((code, year, value))
+        records.append((code, year, *values))
     problems.raise_if_any()
-    return pd.DataFrame(records, columns=["area", "year", column]).sort_values(
+    return pd.DataFrame(records, columns=["area", "year", *columns]).sort_values(
         ["area", "year"], ignore_index=True
     )
 

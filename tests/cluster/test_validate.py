@@ -12,9 +12,9 @@ QUICK = ["--set=draws=400", "--set=warmup=100"]
 
 def test_validation_scores_a_right_model_as_right_and_compiles_once(srb, client, own_study, tmp_path):
     def count():  # defined here, so that it travels to the workers whole
-        from estimation.srb.transition_kernel import transition_chain
+        from estimation.compilation import kept
 
-        return transition_chain._cache_size()
+        return set(kept)
 
     before, out = client.run(count), tmp_path / "validation"
     folds = "--set=validation.random_folds=2"
@@ -22,7 +22,7 @@ def test_validation_scores_a_right_model_as_right_and_compiles_once(srb, client,
         "validate", own_study, "--out", out, "--scheduler", client.scheduler.address, folds, *QUICK
     )
     assert code == 0
-    assert all(after - before[worker] <= 1 for worker, after in client.run(count).items())
+    assert all(len(after - before[worker]) <= 1 for worker, after in client.run(count).items())
     assert "collection_year, all: 27 observations in 3 areas" in printed
     assert {path.stem for path in out.glob("*.zarr")} == {
         "full",

@@ -10,9 +10,10 @@ from numpyro.infer import MCMC, NUTS
 from scipy import integrate, stats
 
 from cluster.tasks import join_chains
+from estimation import compilation
 from estimation.plan import Fit
 from estimation.processes.grid import Layout, Series
-from estimation.sampling import Effort, nuts_chain
+from estimation.sampling import Effort
 from estimation.srb.area import PlainArea
 from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
 
@@ -109,9 +110,9 @@ def uncollapsed(area, year, log_ratio, se, survey):
 
 @pytest.mark.slow
 def test_a_small_fit_agrees_with_the_uncollapsed_model(rows, monte_carlo_error):
-    fitted, compilations = stage(rows), nuts_chain._cache_size()
+    fitted, compilations = stage(rows), set(compilation.kept)
     ours = join_chains("", Fit({}, {}), *(fitted.sample({}, chain, chain % 2) for chain in range(4))).draws
-    assert nuts_chain._cache_size() == compilations + 1  # for all chains, extended or not
+    assert len(set(compilation.kept) - compilations) == 1  # for all chains, extended or not
     job = PlainArea(
         AreaBaseline("C", Series.of(rows[rows.area == "C"], ERRORS), 1, "normal", 0), np.arange(2000, 2012)
     )

@@ -1,0 +1,55 @@
+"""Setting up a worker's process: `dask worker --preload cluster.worker`, and our own workers likewise.
+
+It must run before JAX's first computation, when JAX reads its settings.
+"""
+
+import os
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from srbdata.sources.fetching import cache_folder
+
+MOST_COMPILED_FILES = 200
+# XLA then makes one kernel of a loop over years, instead of dispatching every operation of every year.
+WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
+ONE_CORE = {"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Compiled samplers on disk. They are code, so only this user's own files are read."""
+
+    path: Path
+
+    def get(self, key: str) -> bytes | None:
+        with suppress(OSError), (self.path / key).open("rb") as file:
+            if not hasattr(os, "getuid") or os.fstat(file.fileno()).st_uid == os.getuid():
+                return file.read()
+        return None
+
+    def put(self, key: str, content: bytes) -> None:
+        partial = self.path / f"partial-{secrets.token_hex(4)}"
+        with suppress(OSError):  # a cache that cannot be written only costs time
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            try:
+                partial.write_bytes(content)
+                partial.replace(self.path / key)
+            finally:
+                partial.unlink(missing_ok=True)
+            for old in sorted(self.path.iterdir(), key=lambda file: -file.stat().st_mtime)[
+                MOST_COMPILED_FILES:
+            ]:
+                old.unlink()
+
+
+def dask_setup(worker: object = None) -> None:
+    """One core, whole loops and the cache of compiled samplers, unless the environment says otherwise."""
+    for name, value in ONE_CORE.items():
+        os.environ.setdefault(name, value)
+    if "xla_backend_extra_options" not in (flags := os.environ.get("XLA_FLAGS", "")):
+        os.environ["XLA_FLAGS"] = f"{flags} {WHOLE_LOOPS}".strip()
+    from estimation import compilation
+
+    compilation.shelf = Folder(cache_folder().resolve() / "compiled")

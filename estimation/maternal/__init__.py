@@ -1,0 +1,1 @@
+"""Maternal mortality with misclassified registration: chapter 2 of Chao's thesis."""
