@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cluster.refitting import refit
     from cluster.running import run
+    from cluster.status_of import status
     from cluster.validating import validate
     from cluster.varying import sensitivity
     from estimation.study_files import studies
 
-__all__ = ["refit", "run", "sensitivity", "studies", "validate"]
+__all__ = ["refit", "run", "sensitivity", "status", "studies", "validate"]
 
 _HOMES = {
     "validate": "cluster.validating",
     "sensitivity": "cluster.varying",
     "refit": "cluster.refitting",
     "run": "cluster.running",
+    "status": "cluster.status_of",
     "studies": "estimation.study_files",
 }
 

@@ -1,6 +1,8 @@
 """The `srb` command. Each verb is a thin call, and imports what it needs only when it runs."""
 
 import re
+import shlex
+import signal
 import sys
 import warnings
 from pathlib import Path
@@ -11,8 +13,9 @@ from typer import Argument, Option
 
 import cluster
 import srbdata
+from cluster.flags import Columns, Encoding, Reading, Running, column_names, with_shared_flags
 from cluster.output import Format, show
-from srbdata.errors import InputError, ResultWarning
+from srbdata.errors import InputError, ResultWarning, RunError
 
 app = typer.Typer(
     help="Estimates of the sex ratio at birth and of child and maternal mortality. Start with: srb run example",
@@ -32,15 +35,8 @@ Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a study's setting.")
 ]
 Observations = Annotated[str | None, Option(metavar="FILE", help="Use these in place of the study's own.")]
-Seed = Annotated[int | None, Option(help="The same seed gives the same draws.")]
-Workers = Annotated[int | None, Option(help="Processes to start here. Default: one a core, up to 8.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
-]
-Overwrite = Annotated[
-    bool, Option("--overwrite", help="Replace an earlier result, once the new one is complete.")
-]
 Form = Annotated[Format, Option("--format", help="How to print the table.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Write the table here instead.")]
 Files = Annotated[list[str] | None, Argument(metavar="[FILE]...", help="Default: all of them.")]
 
 
@@ -58,97 +54,171 @@ def _years(period: str | None) -> tuple[int, int] | None:
     return int(years[1]), int(years[2])
 
 
-def _options(seed: int | None, workers: int | None, scheduler: str | None, overwrite: bool) -> dict[str, Any]:
-    return {"seed": seed, "workers": workers, "client": scheduler, "overwrite": overwrite}
-
-
-def _conclude(store: Path) -> None:
+def _conclude(store: Path | str, running: Running) -> None:
     from cluster.headline import headline
     from srbdata.verdict import recorded_verdict
 
+    if running.detach:
+        return _say_detached(store)
     verdict = recorded_verdict(store)
     if verdict and (table := headline(store)) is not None:
         show(table)
     print(f"Wrote {store}. {str(verdict).splitlines()[0]}")
 
 
+def _say_detached(out: Path | str) -> None:
+    print(f"The cluster has the run. Follow it with: srb status {shlex.quote(str(out))} --wait")
+
+
 @app.command()
+@with_shared_flags
 def run(
     study: Study,
+    running: Running,
+    reading: Reading,
     out: Annotated[
         str | None, Option(metavar="STORE", help="The store to write. Default: STUDY.zarr.")
     ] = None,
     observations: Observations = None,
     settings: Settings = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
 ) -> None:
-    """Fit a study and write its posterior draws to a store."""
+    """Fit a study and write its posterior draws to a store. The same command again resumes an unfinished run."""
     out = f"{Path(study).stem}.zarr" if out is None else out
-    options = _options(seed, workers, scheduler, overwrite)
-    _conclude(cluster.run(study, out, observations=observations, settings=_parsed(settings), **options))
+    store = cluster.run(
+        study, out, observations=reading.of(observations), settings=_parsed(settings), **running.options
+    )
+    _conclude(store, running)
 
 
 @app.command()
+@with_shared_flags
 def refit(
     observations: Annotated[
         str, Option(metavar="FILE", help="New or corrected observations of a few areas.")
     ],
     out: NewStore,
+    running: Running,
+    reading: Reading,
     from_store: Annotated[str, Option("--from", metavar="STORE", help="The earlier fit.")],
     replace: Annotated[
         bool, Option("--replace", help="Drop all earlier observations of these areas.")
     ] = False,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
 ) -> None:
     """Refit a few areas in seconds, with the shared parameters of an earlier fit."""
-    options = _options(seed, workers, scheduler, overwrite)
-    _conclude(cluster.refit(observations, out, from_store=from_store, replace=replace, **options))
+    _conclude(
+        cluster.refit(
+            reading.of(observations), out, from_store=from_store, replace=replace, **running.options
+        ),
+        running,
+    )
 
 
 @app.command()
+@with_shared_flags
 def validate(
     study: Study,
     out: Folder,
+    running: Running,
+    reading: Reading,
     observations: Observations = None,
     settings: Settings = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
 ) -> None:
     """Refit a study without some of its data, and score its forecasts of them."""
     from cluster.reports import show_validation
 
-    options = _options(seed, workers, scheduler, overwrite)
-    show_validation(
-        cluster.validate(study, out, observations=observations, settings=_parsed(settings), **options)
+    measures = cluster.validate(
+        study, out, observations=reading.of(observations), settings=_parsed(settings), **running.options
     )
+    return _say_detached(out) if measures is None else show_validation(measures)
 
 
 @app.command()
+@with_shared_flags
 def sensitivity(
     study: Study,
     out: Folder,
+    running: Running,
+    reading: Reading,
     observations: Observations = None,
     settings: Settings = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
 ) -> None:
     """Refit a study under other settings, and show how far its estimates move."""
     from cluster.reports import show_sensitivity
 
-    options = _options(seed, workers, scheduler, overwrite)
-    show_sensitivity(
-        cluster.sensitivity(study, out, observations=observations, settings=_parsed(settings), **options)
+    tables = cluster.sensitivity(
+        study, out, observations=reading.of(observations), settings=_parsed(settings), **running.options
     )
+    return _say_detached(out) if tables is None else show_sensitivity(tables)
+
+
+@app.command()
+def status(
+    store: Annotated[str, Argument(metavar="STORE", help="What a run was told to write.")],
+    wait: Annotated[bool, Option("--wait", "--follow", help="Follow the run until it ends.")] = False,
+) -> None:
+    """Say how far a run is. Exits 1 if it has stopped or failed."""
+    print(now := cluster.status(store, wait=wait))
+    raise typer.Exit(now.state in ("stopped", "failed"))
+
+
+@app.command()
+@with_shared_flags
+def observations(
+    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet, Stata or SPSS.")],
+    reading: Reading,
+    kind: Annotated[str | None, Option(help="srb, child-sex, child-wealth, maternal or maternal-vr.")] = None,
+    areas: Annotated[str | None, Option(help="countries, own, or the parts of IND, NPL, PAK or VNM.")] = None,
+    out: Out = None,
+) -> None:
+    """Print a file of observations as the harmonized table in CSV, or say what is wrong with it."""
+    show(srbdata.observations(reading.of(file), kind=kind, areas=areas), Format.csv, out)
+
+
+@app.command()
+def survey(
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A births or women's recode: .dta, .sav, .rda, CSV or zip.")
+    ],
+    indicator: Annotated[str, Option(metavar="srb|tfr|mortality|census", help="What to estimate.")],
+    by: Annotated[str | None, Option(metavar="COLUMN", help="The column of areas, such as v024.")] = None,
+    area: Annotated[
+        str | None, Option(metavar="NAME", help="Without --by: the country's code or name.")
+    ] = None,
+    mapping: Annotated[
+        str | None, Option(metavar="FILE|NPL|VNM", help="The province of each district.")
+    ] = None,
+    columns: Columns = None,
+    calendar: Annotated[
+        str | None, Option(help="gregorian, ethiopian, nepali, nepali-1996 or afghan.")
+    ] = None,
+    encoding: Encoding = None,
+    series: Annotated[
+        str | None, Option(metavar="NAME", help="Default: the file's name and the year.")
+    ] = None,
+    source_type: Annotated[
+        str | None, Option(help="Default: dhs, or other if births are in another column.")
+    ] = None,
+    recall: Annotated[int, Option(help="srb: exclude births from this many years back.")] = 20,
+    merge_error: Annotated[float, Option(help="srb: merge years until the error is below this.")] = 0.05,
+    merge_years: Annotated[int, Option(help="srb: merge at most this many years.")] = 10,
+    pool: Annotated[bool, Option("--pool", help="srb: one period for all the years.")] = False,
+    months: Annotated[
+        int | None, Option(help="Before the interview. Default: 36 for tfr, 60 for mortality.")
+    ] = None,
+    household: Annotated[str | None, Option(metavar="FILE", help="tfr: the household members' file.")] = None,
+    split: Annotated[
+        str | None, Option(metavar="sex|wealth", help="mortality: by sex or by quintile.")
+    ] = None,
+    skip_unusable: Annotated[
+        bool, Option("--skip-unusable", help="Leave out areas that give no estimate.")
+    ] = False,
+    form: Form = Format.csv,
+    out: Out = None,
+) -> None:
+    """Turn birth histories or a census into observations, with jackknife errors."""
+    options: dict[str, Any] = dict(locals(), columns=column_names(columns))
+    del options["form"], options["out"]
+    show(srbdata.survey(options.pop("file"), **options), form, out)
 
 
 @app.command()
@@ -164,7 +234,7 @@ def summary(
         str | None, Option(metavar="FIRST-LAST", help="One value for these years, for maternal mortality.")
     ] = None,
     form: Form = Format.table,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here instead.")] = None,
+    out: Out = None,
 ) -> None:
     """Print a variable's median, interval and mean."""
     options: dict[str, Any] = {"level": level, "by": by, "scenario": scenario, "period": _years(period)}
@@ -211,7 +281,7 @@ def verify(files: Files = None) -> None:
 
 
 def main() -> None:
-    """A user's mistake exits 2 with its message and no traceback."""
+    """A user's mistake exits 2 with its message and no traceback, a fault of the disk or cluster 1."""
     usual = warnings.formatwarning
 
     def plain(message: Any, category: type[Warning], *where: Any, **more: Any) -> str:
@@ -220,8 +290,13 @@ def main() -> None:
         )
 
     warnings.formatwarning = plain
+    terminate = signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # as Ctrl-C, so that workers end too
     try:
         app(prog_name="srb")
-    except InputError as error:
+    except (InputError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        signal.signal(signal.SIGTERM, terminate)

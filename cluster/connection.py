@@ -5,18 +5,21 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from types import ModuleType
+from importlib.machinery import ModuleSpec
 from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
+from distributed.comm.core import FatalCommClosedError
 from distributed.system import MEMORY_LIMIT
 
 from srbdata.errors import InputError
 
 MEMORY_PER_WORKER = 1.5e9
 MOST_WORKERS_BY_DEFAULT = 8  # each compiles the samplers for itself, so more seldom help
+# The terminal sends it to every process, and the client then ends its workers in good order.
+_DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 _QUIET_LOOPBACK: dict[str, Any] = {
     "host": "127.0.0.1",
     "protocol": "tcp://",
@@ -29,7 +32,7 @@ _QUIET_LOOPBACK: dict[str, Any] = {
 
 
 @contextmanager
-def connect(client: Client | str | None, workers: int | None, in_process: bool = False) -> Iterator[Client]:
+def connect(client: Client | str | None, workers: int | None) -> Iterator[Client]:
     """Whatever is started here is closed on leaving; a client that was passed in stays open."""
     if client is not None and workers is not None:
         raise InputError(
@@ -38,29 +41,26 @@ def connect(client: Client | str | None, workers: int | None, in_process: bool =
     if workers is not None and workers < 1:
         raise InputError(f"The number of workers must be at least 1, not {workers}.")
     if client is None:
-        with (
-            _threads() if in_process else local_cluster(workers) as cluster,
-            Client(cluster, set_as_default=False) as started,
-        ):
+        with local_cluster(workers) as cluster, Client(cluster, set_as_default=False) as started:
             yield started
         return
     with nullcontext(client) if isinstance(client, Client) else _reach(client) as connected:
-        if not connected.nthreads():
-            print("Waiting for a worker to join the scheduler.", file=sys.stderr)
         yield connected
 
 
-def _threads() -> LocalCluster:
-    return LocalCluster(n_workers=1, threads_per_worker=min(CPU_COUNT, 4), processes=False, **_QUIET_LOOPBACK)
-
-
 def _reach(address: str) -> Client:
+    """Dask's own settings give the certificates for an address that begins with tls://."""
+    if "@" in address or "?" in address:
+        raise InputError(
+            "A scheduler's address takes no password. Give it as tcp://HOST:PORT or tls://HOST:PORT."
+        )
     try:
         return Client(address, set_as_default=False, timeout=10)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError, FatalCommClosedError) as error:
+        certificates = " Check the certificates in Dask's settings too." * address.startswith("tls:")
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address, such as tcp://127.0.0.1:8786, "
-            "or leave it out to run on this machine."
+            f"or leave it out to run on this machine.{certificates}"
         ) from error
 
 
@@ -71,14 +71,13 @@ def local_cluster(workers: int | None) -> Iterator[LocalCluster]:
     with ExitStack() as stack:
         stack.enter_context(_environment_kept())
         stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-        with _main_module_hidden():
-            cluster = LocalCluster(
-                n_workers=workers or fitting,
-                threads_per_worker=1,
-                preload=["cluster.worker"],
-                **_QUIET_LOOPBACK,
+        stack.enter_context(_main_module_hidden())
+        preload = ["cluster.worker", _DEAF_TO_CTRL_C]
+        yield stack.enter_context(
+            LocalCluster(
+                n_workers=workers or fitting, threads_per_worker=1, preload=preload, **_QUIET_LOOPBACK
             )
-        yield stack.enter_context(cluster)
+        )
 
 
 @contextmanager
@@ -97,8 +96,12 @@ def _environment_kept() -> Iterator[None]:
 @contextmanager
 def _main_module_hidden() -> Iterator[None]:
     """A spawned worker would run the caller's script again, unless it has a `__main__` guard. None needs it."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    main = sys.modules["__main__"]
+    spec, main.__spec__ = (
+        getattr(main, "__spec__", None),
+        ModuleSpec("__main__", None),
+    )  # multiprocessing skips it
     try:
         yield
     finally:
-        sys.modules["__main__"] = main
+        main.__spec__ = spec

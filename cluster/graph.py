@@ -1,93 +1,144 @@
-"""A plan as Dask tasks: chains for each stage, extended until they converge, then one task per area."""
+"""A plan as Dask tasks: chains for each stage, extended until they converge, then one task per area.
+
+Each task first looks for its own finished work, so resuming is running the same graph again.
+"""
 
 from collections.abc import Callable, Generator, Mapping
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 from uuid import uuid4
-
-from distributed import Client, Future
 
 from cluster import tasks
 from cluster.template import create_store
+from cluster.workspace import Site
 from estimation.plan import Fit, Plan, Stage
 from estimation.study import Study
 from srbdata.convergence import MIN_ESS, Convergence
+from srbdata.errors import InputError, RunError
+from srbdata.store import scenario_group
+
+Runner: TypeAlias = Any  # Dask's Client, or Threads
+Future: TypeAlias = Any  # either's
 
 
 class Step(NamedTuple):
-    """Tasks to wait for. Only the results of `reports` come back; those of `silent` stay on the workers."""
+    """Tasks to wait for. Only the results of `reports` come back; those of `silent` stay on the workers.
+
+    In a `lenient` step a task may fail alone, and its report is then its error.
+    """
 
     label: str
     reports: list[Future]
     silent: tuple[Future, ...] = ()
+    lenient: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.silent) + len(self.reports)
+
+    @property
+    def futures(self) -> list[Future]:
+        return [*self.silent, *self.reports]
 
 
 # A course yields steps and is sent their reports. That lets one loop keep many of them going at once.
 Course = Generator[Step, list[Any], Any]
 
 
-def submit(client: Client, name: str, task: Callable, *futures: Future) -> Future:
-    """Bind plain arguments into `task` beforehand: Dask would search them for keys and rebuild them."""
-    return client.submit(task, *futures, key=f"{name}-{uuid4().hex}")
+def submit(runner: Runner, name: str, task: Callable, *futures: Future, priority: int = 0) -> Future:
+    """Bind plain arguments into `task` beforehand: Dask would search them for keys and rebuild them.
+
+    No two keys are equal, so runs that share a cluster share no results.
+    """
+    return runner.submit(task, *futures, key=f"{name}-{uuid4().hex}", priority=priority)
 
 
-def fit_course(client: Client, study: Study, plan: Plan, path: Path, provenance: Mapping[str, Any]) -> Course:
-    """Fit `plan` into a new store at `path`. Returns the future of the shared parameters' fit."""
-    create_store(path, study, plan, provenance)
-    given = submit(client, "given", partial(Fit, *plan.given))
-    yield Step(
-        "starting the workers", [submit(client, "reach", partial(tasks.confirm_reach, path))], (given,)
-    )
+def fit_course(runner: Runner, study: Study, plan: Plan, site: Site, provenance: Mapping[str, Any]) -> Course:
+    """Fit `plan` into the site's store."""
+    if not site.recall("template"):
+        site.store.remove()
+        create_store(site.store, study, plan, provenance)
+        site.keep("template", True)
     # Thinning cannot lift the effective size much above the number of draws kept.
     cap = study.max_extensions if study.chains * study.draws >= 2 * MIN_ESS else 0
-    extensions = dict.fromkeys((stage.name for stage in plan.stages), 0)
-    earlier = fit = given
+    extensions = site.recall("extensions") or dict.fromkeys((stage.name for stage in plan.stages), 0)
+    earlier = fit = submit(runner, "given", partial(Fit, *plan.given))
     for stage in plan.stages:
         earlier = fit
-        fit, extensions[stage.name] = yield from _stage(client, study, stage, earlier, 0, cap)
+        fit = yield from _stage(runner, study, site, stage, earlier, extensions, cap)
     while True:
-        convergence = Convergence.merged((yield Step("areas", _fan_out(client, study, plan, path, fit))))
+        reports = yield Step(
+            "areas", _fan_out(runner, study, plan, site, fit, sum(extensions.values())), lenient=True
+        )
+        _raise_failures(dict(zip(["the shared parameters", *plan.jobs], reports, strict=True)), plan)
+        convergence = Convergence.merged(reports)
         if not convergence.problems() or max(extensions.values(), default=cap) >= cap:
             break
         # Something derived from the shared draws mixes worse than they do, so the last stage goes on.
-        last = plan.stages[-1]
-        fit, extensions[last.name] = yield from _stage(
-            client, study, last, earlier, extensions[last.name] + 1, cap
-        )
+        extensions[plan.stages[-1].name] += 1
+        fit = yield from _stage(runner, study, site, plan.stages[-1], earlier, extensions, cap)
     yield Step(
         "finishing",
-        [submit(client, "complete", partial(tasks.complete_store, path, convergence, extensions))],
+        [submit(runner, "complete", partial(tasks.complete_store, site, convergence, extensions))],
     )
-    return fit
 
 
-def _stage(client: Client, study: Study, stage: Stage, earlier: Future, extensions: int, cap: int) -> Course:
+def _stage(
+    runner: Runner,
+    study: Study,
+    site: Site,
+    stage: Stage,
+    earlier: Future,
+    extensions: dict[str, int],
+    cap: int,
+) -> Course:
+    """Returns the future of the fit so far, and leaves in `extensions` how often the chains were doubled."""
     while True:
+        site.keep("extensions", extensions)
+        doubled = extensions[stage.name]
         chains = tuple(
-            submit(client, stage.name, partial(tasks.sample_chain, stage, chain, extensions), earlier)
+            submit(runner, stage.name, partial(tasks.sample_chain, site, stage, chain, doubled), earlier)
             for chain in range(study.chains)
         )
-        fit = submit(client, "join", partial(tasks.join_chains, stage.name), earlier, *chains)
-        label = f"{stage.name} chains" + (f", {2**extensions} times as long" if extensions else "")
+        fit = submit(runner, "join", partial(tasks.join_chains, stage.name), earlier, *chains)
+        label = f"{stage.name} chains" + (f", {2**doubled} times as long" if doubled else "")
         [convergence] = yield Step(
-            label, [submit(client, "assess", tasks.assess_stage, earlier, fit)], chains
+            label, [submit(runner, "assess", tasks.assess_stage, earlier, fit)], chains
         )
-        if not convergence.problems() or extensions >= cap:
-            return fit, extensions
-        extensions += 1
+        if not convergence.problems() or doubled >= cap:
+            return fit
+        extensions[stage.name] += 1
 
 
-def _fan_out(client: Client, study: Study, plan: Plan, path: Path, fit: Future) -> list[Future]:
-    groups = {"posterior": plan.areas.index, "findings": plan.finding_areas, **plan.scenarios}
+def _fan_out(
+    runner: Runner, study: Study, plan: Plan, site: Site, fit: Future, extensions: int
+) -> list[Future]:
+    groups = {"posterior": plan.areas.index, "findings": plan.finding_areas}
+    groups |= {scenario_group("posterior", name): areas for name, areas in plan.scenarios.items()}
     positions = {name: {area: place for place, area in enumerate(areas)} for name, areas in groups.items()}
-    futures = [
-        submit(
-            client, "shared", partial(tasks.write_shared, path, study.level, list(plan.shared_variables)), fit
-        )
-    ]
+    shared = partial(tasks.write_shared, site, study.level, list(plan.shared_variables), extensions)
+    futures = [submit(runner, "shared", shared, fit)]
     for area, job in plan.jobs.items():
         places = {name: position[area] for name, position in positions.items() if area in position}
-        task = partial(tasks.draw_area, path, study.level, area, job, places, plan.scenario_variables)
-        futures.append(submit(client, "area", task, fit))
+        task = tasks.AreaTask(site, study.level, area, job, places, plan.scenario_variables, extensions)
+        futures.append(submit(runner, "area", task, fit))
     return futures
+
+
+def _raise_failures(reports: Mapping[str, Any], plan: Plan) -> None:
+    failures = {name: report for name, report in reports.items() if isinstance(report, BaseException)}
+    if not failures:
+        return
+    names = plan.areas["area_name"].to_dict()
+    lines = [
+        f"{names.get(name, name)} ({name}): "
+        + (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+        for name, error in failures.items()
+    ]
+    kind = InputError if all(isinstance(error, InputError) for error in failures.values()) else RunError
+    raise kind(
+        "\n  ".join(
+            [f"{len(failures)} of {len(plan.jobs)} areas failed, so the store is incomplete:", *lines]
+        )
+        + "\nThe others are finished and kept: the same command again tries only these."
+    ) from next(iter(failures.values()))

@@ -1,17 +1,15 @@
 """The short table that ends a run."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from estimation.study_files import MODELS
-from srbdata.store import open_store
+from srbdata.store import StorePath, open_store
 from srbdata.summaries import summary
 
 MOST_AREAS = 30
 
 
-def headline(store: Path) -> pd.DataFrame | None:
+def headline(store: StorePath) -> pd.DataFrame | None:
     """The main variable in the last observed year, beside the truth if that is known. None for many areas."""
     tree = open_store(store, dask=False)
     if tree["posterior"].sizes["area"] > MOST_AREAS:

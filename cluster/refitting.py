@@ -2,20 +2,24 @@
 
 import dataclasses
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from distributed import Client
 
-from cluster.destination import check_destination
+from cluster.execution import Placement
 from cluster.running import fit_into, provenance
+from cluster.workspace import Destination
 from estimation.overlap import REPLACED
 from estimation.plan import Fit, Plan, Tables, Variable
 from estimation.study import Study, UserTable
 from estimation.study_files import study_from
 from srbdata.errors import InputError
+from srbdata.location import Location
 from srbdata.store import StorePath, open_store, stored_observations
-from srbdata.verdict import check_shared
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MOST_AREAS_IN_PROCESS = 8  # up to here, starting workers would take longer than the work
 
@@ -28,22 +32,22 @@ def refit(
     replace: bool = False,
     seed: int | None = None,
     workers: int | None = None,
-    client: Client | str | None = None,
+    client: "Client | str | None" = None,
     overwrite: bool = False,
+    detach: bool = False,
     progress: bool = True,
-) -> Path:
+) -> Path | str:
     """Write the store `out` for the areas in `observations`, a file or a DataFrame, and return its path.
 
     They join those of `from_store`, in place of any that they measure again, or of all with `replace`. Each
     draw of its shared parameters gets one draw of each area. The other arguments are those of `run`.
     """
     earlier = open_store(from_store, dask=False)
-    if Path(out).expanduser().resolve() == Path(from_store).resolve():
+    if Location.of(out) == Location.of(from_store):
         raise InputError(
             f"A refit holds only its own areas, so it cannot replace {from_store}. Choose another path."
         )
-    check_destination(out, overwrite)
-    check_shared(from_store)
+    destination = Destination.of(out, overwrite)
     study = study_from(
         earlier.attrs["study"], {} if seed is None else {"seed": seed}, f"The study in {from_store}"
     )
@@ -52,10 +56,10 @@ def refit(
     plan = plan_under(earlier, study, tables)
     plan = dataclasses.replace(plan, notes=[_account(plan, earlier, from_store), *plan.notes])
     origin = {"refit_of": {key: earlier.attrs[key] for key in ("input_hashes", "seed", "shared_checksum")}}
-    in_process = client is None and workers is None and len(plan.jobs) <= MOST_AREAS_IN_PROCESS
-    return fit_into(
-        out, study, plan, provenance(tables) | origin, client, workers, overwrite, progress, in_process
+    placement = Placement(
+        client, workers, detach, progress, few_tasks=len(plan.jobs) <= MOST_AREAS_IN_PROCESS
     )
+    return fit_into(destination, study, plan, provenance(tables) | origin, placement)
 
 
 def _account(plan: Plan, earlier: xr.DataTree, source: StorePath) -> str:

@@ -1,29 +1,34 @@
 """A folder of stores and tables, as `validate` and `sensitivity` write."""
 
+import io
 from collections.abc import Mapping
-from pathlib import Path
 
 import pandas as pd
 
-from cluster.destination import is_store
 from cluster.output import as_csv
-from cluster.running import warn_unless_converged
+from cluster.workspace import is_store
+from srbdata.location import Location
 
 TABLES = ("measures", "predictions", "differences", "parameters")
 
 
-def is_results_folder(path: Path) -> bool:
+def is_results_folder(folder: Location) -> bool:
     """Only a folder with nothing of the user's in it may be replaced."""
-    return path.is_dir() and all(
-        e.name in {f"{t}.csv" for t in TABLES} or is_store(e) for e in path.iterdir()
+    tables = {f"{name}.csv" for name in TABLES}
+    return not folder.is_file() and all(
+        name in tables or is_store(folder / name) for name in folder.children()
     )
 
 
-def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+def stores_in(folder: Location) -> list[Location]:
+    return [folder / name for name in folder.children() if name.endswith(".zarr")]
+
+
+def write_tables(folder: Location, tables: Mapping[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
-        (folder / f"{name}.csv").write_text(as_csv(table), encoding="utf-8")
+        (folder / f"{name}.csv").write(as_csv(table).encode())
 
 
-def warn_of_unconverged(folder: Path) -> None:
-    for store in sorted(folder.glob("*.zarr")):
-        warn_unless_converged(store)
+def read_table(folder: Location, name: str) -> pd.DataFrame:
+    content = io.BytesIO((folder / f"{name}.csv").read() or b"")
+    return pd.read_csv(content, dtype={"area": str, "area_name": str}, keep_default_na=False, na_values="")

@@ -3,23 +3,26 @@
 import os
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from distributed import Client
 
-from cluster.connection import connect
-from cluster.destination import check_destination, staged
+from cluster.execution import Job, Placement, execute, with_software
 from cluster.graph import fit_course
-from cluster.progress import follow
+from cluster.progress import Follower
+from cluster.workspace import Destination, Workspace, digest
 from estimation.plan import Plan, Tables
 from estimation.study import Study, UserTable
 from estimation.study_files import load_study
-from srbdata.errors import ResultWarning
-from srbdata.store import StorePath
-from srbdata.verdict import recorded_verdict
+from srbdata.errors import ResultWarning, note
+from srbdata.store import AnyStore, StorePath, read_attributes
+from srbdata.verdict import check, recorded_verdict
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def run(
@@ -30,21 +33,22 @@ def run(
     settings: Mapping[str, Any] | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    client: Client | str | None = None,
+    client: "Client | str | None" = None,
     overwrite: bool = False,
+    detach: bool = False,
     progress: bool = True,
-) -> Path:
-    """Fit a built-in study or a TOML file, write the store `out`, and return its path.
+) -> Path | str:
+    """Fit a built-in study or a TOML file, write the store `out`, and return its path, or its address on S3.
 
     `observations`, a file or a DataFrame, replace the study's own, and `settings` override its settings, by
     dotted key. Without a `client` (or a scheduler's address), a local cluster of `workers` processes is
-    started. A fit that does not converge is kept, with a `ResultWarning`.
+    started; with one, `detach` returns as soon as the cluster has taken the run over. An unfinished run with the
+    same inputs is resumed. A fit that does not converge is kept, with a `ResultWarning`.
     """
-    check_destination(out, overwrite)
+    destination = Destination.of(out, overwrite)
     prepared, tables = prepare(study, observations, settings, seed)
-    return fit_into(
-        out, prepared, prepared.plan(tables), provenance(tables), client, workers, overwrite, progress
-    )
+    placement = Placement(client, workers, detach, progress)
+    return fit_into(destination, prepared, prepared.plan(tables), provenance(tables), placement)
 
 
 def prepare(
@@ -57,9 +61,8 @@ def prepare(
     loaded = load_study(study, {**(settings or {}), **({} if seed is None else {"seed": seed})})
     if observations is None:
         return loaded.prepare()
-    prepared, tables = loaded.model_copy(update={"notes": []}).prepare(
-        observations
-    )  # they speak of its own data
+    # The study's notes speak of its own data.
+    prepared, tables = loaded.model_copy(update={"notes": []}).prepare(observations)
     name = "a DataFrame" if isinstance(observations, pd.DataFrame) else str(observations)
     return prepared.model_copy(update={"observations": name}), tables
 
@@ -70,25 +73,41 @@ def provenance(tables: Tables) -> dict[str, Any]:
     return {"input_hashes": {role: sha256(text.encode()).hexdigest() for role, text in texts.items()}}
 
 
+def recipe(verb: str, study: Study, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    return with_software({"command": verb, "study": study.model_dump(mode="json"), **attributes})
+
+
 def fit_into(
-    out: StorePath,
-    study: Study,
-    plan: Plan,
-    attributes: Mapping[str, Any],
-    client: Client | str | None,
-    workers: int | None,
-    overwrite: bool,
-    progress: bool,
-    in_process: bool = False,
-) -> Path:
-    with staged(out, overwrite) as partial, connect(client, workers, in_process) as connected:
-        follow(connected, {study.name: fit_course(connected, study, plan, partial, attributes)}, progress)
-    path = Path(out).expanduser().resolve()
-    warn_unless_converged(path)
-    return path
+    destination: Destination, study: Study, plan: Plan, attributes: Mapping[str, Any], placement: Placement
+) -> Path | str:
+    own, store = recipe("run", study, attributes), destination.location
+    if not destination.overwrite and _is_done(destination, digest(own)):
+        note(f"{destination.label} is this very run's result already, so there is nothing to do.")
+    else:
+        drive = partial(_fit, study, plan, {**attributes, "recipe": digest(own)})
+        execute(Job(destination, own, drive), placement)
+    if not placement.detach:
+        warn_unless_converged(store)
+    return store.plain
 
 
-def warn_unless_converged(store: Path) -> None:
+def _is_done(destination: Destination, own: str) -> bool:
+    if destination.folder.exists() or not destination.is_taken():
+        return False
+    store = destination.location
+    return (
+        read_attributes(store).get("recipe") == own
+        and check(store.url).problems == recorded_verdict(store).problems
+    )
+
+
+def _fit(
+    study: Study, plan: Plan, attributes: Mapping[str, Any], follower: Follower, workspace: Workspace
+) -> None:
+    follower.follow({study.name: fit_course(follower.runner, study, plan, workspace.site(), attributes)})
+
+
+def warn_unless_converged(store: AnyStore) -> None:
     if not (verdict := recorded_verdict(store)):
         remedy = "Raise the settings `draws`, `warmup` or `max_extensions`, and run it again."
         warnings.warn(f"{store}: {verdict}\n{remedy}", ResultWarning, stacklevel=4)

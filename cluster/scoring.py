@@ -1,7 +1,6 @@
 """Tasks that read finished stores on the workers and return small tables."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,13 @@ import xarray as xr
 from estimation.seeds import generator
 from estimation.validation import scores
 from estimation.validation.folds import Fold, Validator
+from srbdata.location import Location
 from srbdata.reader import Reader
 from srbdata.store import ESTIMATES, estimates, open_store
 from srbdata.summaries import summary
 
 
-def score_fold(store: Path, validator: Validator, fold: Fold) -> pd.DataFrame:
+def score_fold(store: Location, validator: Validator, fold: Fold) -> pd.DataFrame:
     """One row for each left-out observation and forecast."""
     posterior, levels = (
         open_store(store, dask=False)["posterior"].to_dataset(),
@@ -47,8 +47,8 @@ def score_fold(store: Path, validator: Validator, fold: Fold) -> pd.DataFrame:
 
 
 def compare_estimates(
-    full: Path,
-    training: Path,
+    full: Location,
+    training: Location,
     areas: pd.DataFrame,
     variables: Sequence[str],
     years: Sequence[int],
@@ -74,7 +74,7 @@ def compare_estimates(
 
 
 def differences(
-    reference: Path, variant: Path, variable: str, periods: Sequence[tuple[int, int]]
+    reference: Location, variant: Location, variable: str, periods: Sequence[tuple[int, int]]
 ) -> pd.DataFrame:
     """Variant less reference, averaged over each period, and the largest change in a yearly median."""
     before, after, rows = Reader(reference), Reader(variant), []
@@ -100,7 +100,7 @@ def differences(
     return after.labelled(pd.DataFrame(rows))
 
 
-def parameters(store: Path, variables: Sequence[str]) -> pd.DataFrame:
+def parameters(store: Location, variables: Sequence[str]) -> pd.DataFrame:
     """The summaries of those of the variables that the store has, where they apply."""
     served = Reader(store).served()
     tables = {name: summary(store, name) for name in variables if name in served}

@@ -1,32 +1,43 @@
 """What runs on the workers. Draws go from here to the store; only diagnostics return to the client."""
 
+import io
 import warnings
+import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import xarray as xr
 import zarr
 
+from cluster.chunks import write_chunk
 from cluster.template import write_group
+from cluster.workspace import Site
 from estimation.diagnostics import diagnose, divergent_share, worst
 from estimation.plan import AreaJob, Chain, Draws, Fit, Stage
+from srbdata.checksums import CHECKSUMS, checksum, nodes_of, shared_files
 from srbdata.convergence import Convergence
-from srbdata.errors import InputError
-from srbdata.store import checksum, estimates, scenario_group
+from srbdata.store import estimates
 
 
-def confirm_reach(path: Path) -> None:
-    """Fail before any sampling if this worker does not see the client's disk."""
-    if not (path / "zarr.json").exists():
-        raise InputError(
-            f"A worker cannot see {path.parent}. Write the store on a disk that all workers share."
-        )
-
-
-def sample_chain(stage: Stage, chain: int, extensions: int, earlier: Fit) -> Chain:
-    return stage.sample(earlier.draws, chain, extensions)
+def sample_chain(site: Site, stage: Stage, chain: int, extensions: int, earlier: Fit) -> Chain:
+    site.workspace.confirm()
+    file = site.kept / f"{stage.name}-{extensions}-{chain}.npz"
+    with suppress(zipfile.BadZipFile, EOFError, ValueError), np.load(io.BytesIO(file.read() or b"")) as kept:
+        parts = [
+            {name.partition(".")[2]: kept[name] for name in kept if name.startswith(part)}
+            for part in Chain._fields
+        ]
+        return Chain(*parts)
+    sampled, content = stage.sample(earlier.draws, chain, extensions), io.BytesIO()
+    arrays = {
+        f"{part}.{name}": values for part, own in sampled._asdict().items() for name, values in own.items()
+    }
+    np.savez(content, **arrays)
+    site.workspace.confirm()
+    file.write(content.getvalue())
+    return sampled
 
 
 def join_chains(name: str, earlier: Fit, *chains: Chain) -> Fit:
@@ -43,75 +54,103 @@ def assess_stage(earlier: Fit, fit: Fit) -> Convergence:
     return replace(added, divergent_share=divergent_share(totals))
 
 
-def draw_area(
-    path: Path,
-    level: float,
-    area: str,
-    job: AreaJob,
-    places: Mapping[str, int],
-    changing: Sequence[str],
-    fit: Fit,
-) -> Convergence:
-    """Draw one area and write its chunks. `places` is its position in each group that has it."""
-    try:
-        groups = job(fit.draws)
-    except Exception as error:
-        error.add_note(f"This happened while drawing area {area}.")
-        raise
-    parts = []
-    for name, place in places.items():
-        if name == "findings":
-            for variable, values in groups[name].items():
-                _array(path / name / variable)[place] = values
-            continue
-        if name == "posterior":
-            draws, posterior, summary, label = groups[name], name, "summary", ""
-        else:
-            draws, label = {variable: groups[name][variable] for variable in changing}, f" ({name})"
-            posterior, summary = scenario_group("posterior", name), scenario_group("summary", name)
-        diagnostics, total = _write_draws(path / posterior, path / summary, draws, level, (place,))
-        _array(path / summary / "checksum")[place] = total
-        parts.append(worst({variable + label: values for variable, values in diagnostics.items()}, area))
-    return Convergence.merged(parts)
+@dataclass(frozen=True)
+class AreaTask:
+    """Draws one area and writes its chunks. `places` is its position in each group of draws or findings."""
+
+    site: Site
+    level: float
+    area: str
+    job: AreaJob
+    places: Mapping[str, int]
+    changing: Sequence[str]  # the variables that differ between scenarios
+    extensions: int
+
+    def __call__(self, fit: Fit) -> Convergence:
+        name = f"area-{self.places['posterior']}"
+        if kept := _finished(self.site, name, self.extensions):
+            return kept
+        groups, parts = self.job(fit.draws), []
+        arrays: dict[str, tuple[int, np.ndarray]] = {}
+        for group, place in self.places.items():
+            scenario = group.partition("_")[2]
+            own = groups[scenario or group]
+            if group == "findings":
+                arrays |= {f"{group}/{variable}": (place, values) for variable, values in own.items()}
+                continue
+            draws = {variable: own[variable] for variable in self.changing} if scenario else own
+            contents, diagnostics = _with_summaries(group, draws, self.level)
+            arrays |= {path: (place, values) for path, values in contents.items()}
+            label = f" ({scenario})" if scenario else ""
+            parts.append(
+                worst({variable + label: values for variable, values in diagnostics.items()}, self.area)
+            )
+        self.site.workspace.confirm()
+        files = [
+            write_chunk(self.site.store, path, values, place) for path, (place, values) in arrays.items()
+        ]
+        total = checksum(self.site.store, files)
+        files.append(write_chunk(self.site.store, CHECKSUMS, np.array(total), self.places["posterior"]))
+        return _record(self.site, name, self.extensions, files, Convergence.merged(parts))
 
 
-def write_shared(path: Path, level: float, names: Sequence[str], fit: Fit) -> Convergence:
+def write_shared(site: Site, level: float, names: Sequence[str], extensions: int, fit: Fit) -> Convergence:
     """Write the shared parameters and the sampler's statistics."""
-    draws = {name: fit.draws[name] for name in names}
-    diagnostics, total = _write_draws(path / "posterior", path / "summary", draws, level, ())
-    chains, length = draws[names[0]].shape[:2]
+    if kept := _finished(site, "shared", extensions):
+        return kept
+    site.workspace.confirm()
+    arrays, diagnostics = _with_summaries("posterior", {name: fit.draws[name] for name in names}, level)
+    files = [write_chunk(site.store, path, values) for path, values in arrays.items()]
+    chains, length = fit.draws[names[0]].shape[:2]
     diverging = np.zeros((chains, length), bool)
     for name, counts in fit.statistics.items():
         diverging |= name.endswith("divergences") & (counts > 0)
     statistics = {
         name: (("chain", "draw"), v) for name, v in (fit.statistics | {"diverging": diverging}).items()
     }
-    write_group(path, "sample_stats", xr.Dataset(statistics, {"chain": range(chains), "draw": range(length)}))
-    zarr.open_group(str(path), mode="r+").update_attributes({"shared_checksum": total})
-    return replace(worst(diagnostics), divergent_share=divergent_share(fit.statistics))
+    (site.store / "sample_stats").remove()
+    write_group(
+        site.store, "sample_stats", xr.Dataset(statistics, {"chain": range(chains), "draw": range(length)})
+    )
+    convergence = replace(worst(diagnostics), divergent_share=divergent_share(fit.statistics))
+    return _record(site, "shared", extensions, files, convergence)
 
 
-def complete_store(path: Path, convergence: Convergence, extensions: Mapping[str, int]) -> None:
-    """Mark the store as complete. Its metadata is consolidated last, when nothing can make it stale."""
-    record = {"convergence": asdict(convergence), "extensions": dict(extensions), "complete": True}
-    zarr.open_group(str(path), mode="r+").update_attributes(record)
+def complete_store(site: Site, convergence: Convergence, extensions: Mapping[str, int]) -> None:
+    """Mark the store as complete, which is the last thing written."""
+    site.workspace.confirm()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(str(path))
+        root = zarr.consolidate_metadata(site.store.for_zarr(), zarr_format=3)
+    total = checksum(site.store, shared_files(nodes_of(site.store)))
+    record = {"convergence": asdict(convergence), "extensions": dict(extensions), "shared_checksum": total}
+    root.update_attributes(record | {"complete": True})
 
 
-def _array(path: Path) -> zarr.Array:
-    return zarr.open_array(str(path), mode="r+", zarr_format=3)
+def _with_summaries(
+    group: str, draws: Draws, level: float
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """The arrays to store, by path, and the diagnostics, by variable."""
+    arrays, diagnostics = {}, {}
+    for name in sorted(draws):
+        values = arrays[f"{group}/{name}"] = np.ascontiguousarray(draws[name], np.float32)
+        diagnostics[name] = diagnose(values)
+        summary = np.concatenate([estimates(values, level), diagnostics[name]], -1)
+        arrays[f"{group.replace('posterior', 'summary')}/{name}"] = summary
+    return arrays, diagnostics
 
 
-def _write_draws(
-    posterior: Path, summary: Path, draws: Draws, level: float, place: tuple
-) -> tuple[dict[str, np.ndarray], int]:
-    stored = {name: np.ascontiguousarray(draws[name], np.float32) for name in sorted(draws)}
-    diagnostics = {name: diagnose(values) for name, values in stored.items()}
-    for name, values in stored.items():
-        _array(posterior / name)[(slice(None), slice(None), *place)] = values
-        _array(summary / name)[(*place, ...)] = np.concatenate(
-            [estimates(values, level), diagnostics[name]], -1
-        )
-    return diagnostics, checksum(stored.values())
+def _record(
+    site: Site, name: str, extensions: int, files: list[str], convergence: Convergence
+) -> Convergence:
+    written = {"files": files, "checksum": checksum(site.store, files)}
+    site.keep(name, written | {"extensions": extensions, "convergence": asdict(convergence)})
+    return convergence
+
+
+def _finished(site: Site, name: str, extensions: int) -> Convergence | None:
+    """The earlier report, if it was of the same shared draws and its chunks are still as written."""
+    kept = site.recall(name)
+    if kept and kept["extensions"] == extensions and checksum(site.store, kept["files"]) == kept["checksum"]:
+        return Convergence(**kept["convergence"])
+    return None

@@ -1,28 +1,25 @@
 """The empty store that a run's tasks fill: metadata, coordinates and input data, but no draws."""
 
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 import zarr
-from zarr.codecs import BloscCodec
 
+from cluster.chunks import declare_array
+from cluster.software import software
 from estimation.plan import Plan, Variable
 from estimation.study import Study
 from srbdata.convergence import DIAGNOSTICS
+from srbdata.location import Location
 from srbdata.store import ESTIMATES, FORMAT_VERSION, scenario_group
 
-PACKAGES = ("srbdata", "jax", "numpyro", "numpy", "scipy", "pandas", "xarray", "zarr", "dask")
 STATISTICS = (*ESTIMATES, *DIAGNOSTICS)
-_COMPRESSOR = BloscCodec(cname="zstd", clevel=1, shuffle="shuffle")
 
 
-def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, Any]) -> None:
-    """Every variable by area gets one area per chunk, so that no two tasks ever write the same file."""
+def create_store(path: Location, study: Study, plan: Plan, provenance: Mapping[str, Any]) -> None:
     attributes = {
         "format_version": FORMAT_VERSION,
         "complete": False,
@@ -37,10 +34,10 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         "world": plan.world,
         "unobserved": dict(plan.unobserved),
         "notes": [*plan.notes, *study.notes],
-        "package_versions": {name: version(name) for name in PACKAGES},
+        "package_versions": software(),
         **provenance,
     }
-    zarr.create_group(str(path), attributes=attributes)
+    zarr.create_group(path.for_zarr(), attributes=attributes)
     marks: dict[str, Any] = {"simulated": study.simulated}
     sampled = {"chain": range(study.chains), "draw": range(study.draws)}
     coords = {**plan.coords, **sampled, "statistic": STATISTICS}
@@ -52,10 +49,8 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
         before = tuple(sampled) if name.startswith("posterior") else ()
         after = ("statistic",) if name.startswith("summary") else ()
         variables = {key: v._replace(dims=(*before, *v.dims, *after)) for key, v in {**own, **shared}.items()}
-        if after:
-            variables["checksum"] = Variable(
-                "CRC-32 of the area's draws; NaN until they are written", "1", ("area",)
-            )
+        if name == "summary":
+            variables["checksum"] = Variable("CRC-32 of the area's chunks", "1", ("area",))
         _declare(
             path,
             name,
@@ -78,8 +73,8 @@ def create_store(path: Path, study: Study, plan: Plan, provenance: Mapping[str, 
     write_group(path, "constant_data", plan.constants.assign_attrs(marks))
 
 
-def write_group(path: Path, name: str, dataset: xr.Dataset) -> None:
-    dataset.to_zarr(path, group=name, mode="a", consolidated=False, zarr_format=3)
+def write_group(path: Location, name: str, dataset: xr.Dataset) -> None:
+    dataset.to_zarr(path.for_zarr(), group=name, mode="a", consolidated=False, zarr_format=3)
 
 
 def _plain(values: Any) -> np.ndarray:
@@ -89,7 +84,7 @@ def _plain(values: Any) -> np.ndarray:
 
 
 def _declare(
-    path: Path,
+    path: Location,
     name: str,
     variables: Mapping[str, Variable],
     coords: Mapping[str, Sequence],
@@ -101,16 +96,5 @@ def _declare(
     used = {dim: _plain(labels[dim]) for variable in variables.values() for dim in variable.dims}
     on_area = {str(column): ("area", _plain(values)) for column, values in areas.items()}
     write_group(path, name, xr.Dataset(coords=used | on_area, attrs=attributes))
-    group = zarr.open_group(str(path / name), mode="r+")
     for key, variable in variables.items():
-        group.create_array(
-            key,
-            shape=tuple(len(used[dim]) for dim in variable.dims),
-            chunks=tuple(1 if dim == "area" else len(used[dim]) for dim in variable.dims),
-            dtype=dtype,
-            fill_value=np.nan,
-            compressors=_COMPRESSOR,
-            dimension_names=variable.dims,
-            chunk_key_encoding={"name": "default", "separator": "."},  # no folder per chunk
-            attributes={"long_name": variable.description, "units": variable.units},
-        )
+        declare_array(path, f"{name}/{key}", variable, [len(used[dim]) for dim in variable.dims], dtype)

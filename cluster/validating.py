@@ -4,20 +4,19 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from distributed import Client
 
 from cluster import scoring
-from cluster.connection import connect
-from cluster.destination import check_destination, staged
-from cluster.graph import Course, Step, fit_course, submit
-from cluster.progress import follow
+from cluster.execution import Job, Placement, execute
+from cluster.graph import Course, Runner, Step, fit_course, submit
+from cluster.progress import Follower
 from cluster.refitting import plan_under
-from cluster.results_folder import is_results_folder, warn_of_unconverged, write_tables
-from cluster.running import prepare, provenance
+from cluster.results_folder import is_results_folder, read_table, stores_in, write_tables
+from cluster.running import prepare, provenance, recipe, warn_unless_converged
+from cluster.workspace import Destination, Workspace
 from estimation.plan import Plan, Tables
 from estimation.seeds import generator
 from estimation.study import Study, UserTable
@@ -40,13 +39,15 @@ def validate(
     workers: int | None = None,
     client: Client | str | None = None,
     overwrite: bool = False,
+    detach: bool = False,
     progress: bool = True,
-) -> pd.DataFrame:
+) -> pd.DataFrame | None:
     """Run a study's validation exercises into the folder `out`, and return the table in its `measures.csv`.
 
-    The folder also gets each fold's store and `predictions.csv`. The arguments are those of `run`.
+    The folder also gets each fold's store and `predictions.csv`. The arguments are those of `run`; a detached run
+    returns nothing.
     """
-    path = check_destination(out, overwrite, is_results_folder)
+    destination = Destination.of(out, overwrite, is_results_folder)
     prepared, tables = prepare(study, observations, settings, seed)
     validator = prepared.validator()
     folds = make_folds(validator, tables)
@@ -54,28 +55,41 @@ def validate(
     plans = _plans(validator, fits)
     years = _years(validator.study, plans["full"], folds)
 
-    with staged(out, overwrite, is_results_folder) as folder, connect(client, workers) as connected:
-        courses = {fold.name: _fold(connected, validator, fold, plans[fold.name], folder) for fold in folds}
-        courses["full"] = _full(connected, validator, tables, plans["full"], folder)
-        scored = follow(connected, courses, progress)
-        predictions = pd.concat([scored[name] for name in courses], ignore_index=True)
-        rows = _measures(predictions, validator.study)
-        if "collection_year" in plans:
-            rows += _estimates(connected, validator, tables, years, folder)
-        rows.append(
-            ("all", "all", "unconverged_fits", sum(not recorded_verdict(s) for s in folder.glob("*.zarr")))
-        )
-        if prepared.simulated:
-            rows.append(("all", "all", "simulated", 1))
-            predictions["simulated"] = True
-        measures = pd.DataFrame(rows, columns=COLUMNS)
-        leading = ["exercise", "fold", "forecast"]
-        write_tables(
-            folder, {"measures": measures, "predictions": predictions.set_index(leading).reset_index()}
-        )
-    warn_of_unconverged(path)
+    drive = partial(_validate, validator, tables, folds, plans, years)
+    job = Job(destination, recipe("validate", prepared, provenance(tables)), drive)
+    execute(job, Placement(client, workers, detach, progress))
+    if detach:
+        return None
+    for store in stores_in(destination.location):
+        warn_unless_converged(store)
+    measures = read_table(destination.location, "measures")
     measures.attrs["notes"] = _notes(validator, folds)
     return measures
+
+
+def _validate(
+    validator: Validator,
+    tables: Tables,
+    folds: list[Fold],
+    plans: Mapping[str, Plan],
+    years: list[int],
+    follower: Follower,
+    workspace: Workspace,
+) -> None:
+    runner, folder = follower.runner, workspace.result
+    courses = {fold.name: _fold(runner, validator, fold, plans[fold.name], workspace) for fold in folds}
+    courses["full"] = _full(runner, validator, tables, plans["full"], workspace)
+    scored = follower.follow(courses)
+    predictions = pd.concat([scored[name] for name in courses], ignore_index=True)
+    rows = _measures(predictions, validator.study)
+    if "collection_year" in plans:
+        rows += _estimates(runner, validator, tables, years, workspace)
+    rows.append(("all", "all", "unconverged_fits", sum(not recorded_verdict(s) for s in stores_in(folder))))
+    if validator.study.simulated:
+        rows.append(("all", "all", "simulated", 1))
+        predictions["simulated"] = True
+    predictions = predictions.set_index(["exercise", "fold", "forecast"]).reset_index()
+    write_tables(folder, {"measures": pd.DataFrame(rows, columns=COLUMNS), "predictions": predictions})
 
 
 def _plans(validator: Validator, fits: Mapping[str, Tables]) -> dict[str, Plan]:
@@ -108,35 +122,35 @@ def _years(study: Study, plan: Plan, folds: list[Fold]) -> list[int]:
     ]
 
 
-def _fold(client: Client, validator: Validator, fold: Fold, plan: Plan, folder: Path) -> Course:
-    store = folder / f"{fold.name}.zarr"
+def _fold(runner: Runner, validator: Validator, fold: Fold, plan: Plan, workspace: Workspace) -> Course:
+    site = workspace.site(f"{fold.name}.zarr")
     note = (
         f"This is the validation fold {fold.name}, fitted without {len(fold.left_out)} of the observations."
     )
     yield from fit_course(
-        client, validator.study, replace(plan, notes=[note, *plan.notes]), store, provenance(fold.training)
+        runner, validator.study, replace(plan, notes=[note, *plan.notes]), site, provenance(fold.training)
     )
     [scored] = yield Step(
-        "scoring", [submit(client, "score", partial(scoring.score_fold, store, validator, fold))]
+        "scoring", [submit(runner, "score", partial(scoring.score_fold, site.store, validator, fold))]
     )
     return scored
 
 
-def _full(client: Client, validator: Validator, tables: Tables, plan: Plan, folder: Path) -> Course:
+def _full(runner: Runner, validator: Validator, tables: Tables, plan: Plan, workspace: Workspace) -> Course:
     """The fit to all data, and then the one-area simulation from its shared parameters alone."""
-    study, store = validator.study, folder / "full.zarr"
+    study, site = validator.study, workspace.site("full.zarr")
     if not {"collection_year", "simulation"} & set(study.validation.exercises):
         return None
-    yield from fit_course(client, study, plan, store, provenance(tables))
+    yield from fit_course(runner, study, plan, site, provenance(tables))
     if "simulation" not in study.validation.exercises:
         return None
     rows, observations = validator.rows(tables), tables["observations"]
     left_out = rows[rows["simulate"]]
     unseen = {**tables, "observations": observations[~observations["area"].isin(left_out["area"])]}
-    simulation = plan_under(open_store(store, dask=False), study, unseen).restricted(left_out["area"])
+    simulation = plan_under(open_store(site.store, dask=False), study, unseen).restricted(left_out["area"])
     return (
         yield from _fold(
-            client, validator, Fold("simulation", "simulation", left_out, unseen), simulation, folder
+            runner, validator, Fold("simulation", "simulation", left_out, unseen), simulation, workspace
         )
     )
 
@@ -168,14 +182,17 @@ def _measures(predictions: pd.DataFrame, study: Study) -> list[tuple]:
 
 
 def _estimates(
-    client: Client, validator: Validator, tables: Tables, years: list[int], folder: Path
+    runner: Runner, validator: Validator, tables: Tables, years: list[int], workspace: Workspace
 ) -> list[tuple]:
     """The full data's estimates against those that the training data gave."""
-    study, stores = validator.study, (folder / "full.zarr", folder / "collection_year.zarr")
+    study, stores = (
+        validator.study,
+        (workspace.result / "full.zarr", workspace.result / "collection_year.zarr"),
+    )
     task = partial(
         scoring.compare_estimates, *stores, *validator.compared(tables), years, study.validation.levels
     )
-    compared = submit(client, "compare", task).result() if years else {}
+    compared = submit(runner, "compare", task).result() if years else {}
     return [
         ("collection_year", g, f"estimate_{name}", v)
         for g, own in compared.items()

@@ -3,19 +3,18 @@
 import os
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from distributed import Client
 
 from cluster import scoring
-from cluster.connection import connect
-from cluster.destination import check_destination, staged
-from cluster.graph import Course, Step, fit_course, submit
-from cluster.progress import follow
-from cluster.results_folder import is_results_folder, warn_of_unconverged, write_tables
-from cluster.running import prepare, provenance
+from cluster.execution import Job, Placement, execute
+from cluster.graph import Course, Runner, Step, fit_course, submit
+from cluster.progress import Follower
+from cluster.results_folder import is_results_folder, read_table, stores_in, write_tables
+from cluster.running import prepare, provenance, recipe, warn_unless_converged
+from cluster.workspace import Destination, Site, Workspace
 from estimation.plan import Plan, Tables
 from estimation.study import Study, UserTable
 from srbdata.errors import InputError
@@ -34,13 +33,15 @@ def sensitivity(
     workers: int | None = None,
     client: Client | str | None = None,
     overwrite: bool = False,
+    detach: bool = False,
     progress: bool = True,
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, pd.DataFrame] | None:
     """Fit a study and each of its variants into the folder `out`. The arguments are those of `run`.
 
-    Returns the tables `differences` and `parameters`, which the folder holds as CSV beside the stores.
+    Returns the tables `differences` and `parameters`, which the folder holds as CSV beside the stores; a
+    detached run returns nothing.
     """
-    path = check_destination(out, overwrite, is_results_folder)
+    destination = Destination.of(out, overwrite, is_results_folder)
     fits = {REFERENCE: prepare(study, observations, settings, seed)}
     reference, tables = fits[REFERENCE]
     for name, changes in reference.variants(tables).items():
@@ -55,28 +56,36 @@ def sensitivity(
     plans = {name: variant.without_extras().plan(own) for name, (variant, own) in fits.items()}
     periods = _periods(reference, plans[REFERENCE], tables)
 
-    with staged(out, overwrite, is_results_folder) as folder, connect(client, workers) as connected:
-        stores = {name: folder / f"{name}.zarr" for name in fits}
-        courses = {name: _fit(connected, *fits[name], plans[name], stores[name]) for name in fits}
-        parameters = follow(connected, courses, progress)
-        compare = partial(
-            scoring.differences, stores[REFERENCE], variable=reference.MAIN_VARIABLE, periods=periods
-        )
-        futures = {
-            name: submit(connected, "differences", partial(compare, stores[name])) for name in list(fits)[1:]
-        }
-        results = {
-            "differences": connected.gather(futures),
-            "parameters": {name: parameters[name] for name in fits},
-        }
-        results = {
-            key: pd.concat(parts, names=["variant"]).reset_index("variant") for key, parts in results.items()
-        }
-        if reference.simulated:
-            results = {key: table.assign(simulated=True) for key, table in results.items()}
-        write_tables(folder, results)
-    warn_of_unconverged(path)
-    return {key: table.reset_index(drop=True) for key, table in results.items()}
+    inputs = {name: provenance(own) for name, (_, own) in fits.items()}
+    job = Job(destination, recipe("sensitivity", reference, inputs), partial(_vary, fits, plans, periods))
+    execute(job, Placement(client, workers, detach, progress))
+    if detach:
+        return None
+    for store in stores_in(destination.location):
+        warn_unless_converged(store)
+    return {name: read_table(destination.location, name) for name in ("differences", "parameters")}
+
+
+def _vary(
+    fits: Mapping[str, tuple[Study, Tables]],
+    plans: Mapping[str, Plan],
+    periods: list[tuple[int, int]],
+    follower: Follower,
+    workspace: Workspace,
+) -> None:
+    runner, reference = follower.runner, fits[REFERENCE][0]
+    sites = {name: workspace.site(f"{name}.zarr") for name in fits}
+    parameters = follower.follow({name: _fit(runner, *fits[name], plans[name], sites[name]) for name in fits})
+    compare = partial(
+        scoring.differences, sites[REFERENCE].store, variable=reference.MAIN_VARIABLE, periods=periods
+    )
+    futures = {
+        name: submit(runner, "differences", partial(compare, sites[name].store)) for name in list(fits)[1:]
+    }
+    parts = {"differences": runner.gather(futures), "parameters": {name: parameters[name] for name in fits}}
+    tables = {key: pd.concat(own, names=["variant"]).reset_index("variant") for key, own in parts.items()}
+    marks = {"simulated": True} if reference.simulated else {}
+    write_tables(workspace.result, {key: table.assign(**marks) for key, table in tables.items()})
 
 
 def _periods(study: Study, plan: Plan, tables: Tables) -> list[tuple[int, int]]:
@@ -87,9 +96,8 @@ def _periods(study: Study, plan: Plan, tables: Tables) -> list[tuple[int, int]]:
     return [(first, last)] + ([(first, observed), (observed, last)] if first < observed < last else [])
 
 
-def _fit(client: Client, study: Study, tables: Tables, plan: Plan, store: Path) -> Course:
-    yield from fit_course(client, study.without_extras(), plan, store, provenance(tables))
-    [table] = yield Step(
-        "summaries", [submit(client, "parameters", partial(scoring.parameters, store, study.PARAMETERS))]
-    )
+def _fit(runner: Runner, study: Study, tables: Tables, plan: Plan, site: Site) -> Course:
+    yield from fit_course(runner, study.without_extras(), plan, site, provenance(tables))
+    task = partial(scoring.parameters, site.store, study.PARAMETERS)
+    [table] = yield Step("summaries", [submit(runner, "parameters", task)])
     return table

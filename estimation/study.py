@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
     from estimation.plan import Plan, Tables
     from estimation.validation.folds import Validator
+    from srbdata.user_files.source import TableFile
 
-UserTable: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+UserTable: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | TableFile"
 IntervalLevels = Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
 

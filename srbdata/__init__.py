@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. They load on first use, which k
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from srbdata.errors import InputError, ResultWarning
+from srbdata.errors import InputError, ResultWarning, RunError
 
 if TYPE_CHECKING:
     from srbdata.intake_catalog import catalog
@@ -14,16 +14,23 @@ if TYPE_CHECKING:
     from srbdata.sources import list_sources
     from srbdata.sources import verify as verify_sources
     from srbdata.summaries import summary
+    from srbdata.surveys.estimates import survey
+    from srbdata.user_files.any_kind import observations
+    from srbdata.user_files.source import TableFile
     from srbdata.verdict import check
 
 __all__ = [
     "InputError",
     "ResultWarning",
+    "RunError",
+    "TableFile",
     "catalog",
     "check",
     "download_sources",
     "list_sources",
+    "observations",
     "summary",
+    "survey",
     "verify_sources",
 ]
 
@@ -32,6 +39,9 @@ _HOMES = {
     "check": ("verdict", "check"),
     "download_sources": ("sources", "download"),
     "list_sources": ("sources", "list_sources"),
+    "TableFile": ("user_files.source", "TableFile"),
+    "observations": ("user_files.any_kind", "observations"),
+    "survey": ("surveys.estimates", "survey"),
     "summary": ("summaries", "summary"),
     "verify_sources": ("sources", "verify"),
 }

@@ -1,15 +1,40 @@
-"""The error that a user's mistake raises, the warning on a doubtful result, and their shared wording."""
+"""The error that a user's mistake raises, the warning on a doubtful result, notes, and their shared wording."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_muted = ContextVar("muted", default=False)
 
 
 class InputError(ValueError):
     """A mistake that the user can put right. The message says what, where and what to do."""
 
 
+class RunError(RuntimeError):
+    """A run stopped for a reason other than its inputs. Its finished work is kept for the next try."""
+
+
 class ResultWarning(UserWarning):
     """A result was produced, but there is a reason not to rely on it."""
+
+
+def note(message: str) -> None:
+    """Say how something was read. It goes to the logger `srbdata`, and so by default to stderr."""
+    if not _muted.get():
+        logging.getLogger("srbdata").warning("Note: %s", message)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """No notes, for a first look at what will be read again."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

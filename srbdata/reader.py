@@ -7,7 +7,8 @@ import xarray as xr
 
 from srbdata.errors import InputError, unknown
 from srbdata.indicators import INDICATORS, Indicator
-from srbdata.store import StorePath, open_store, scenario_group
+from srbdata.location import Location
+from srbdata.store import AnyStore, AreaChunks, open_store, scenario_group
 
 
 def ordered(draws: xr.DataArray) -> xr.DataArray:
@@ -18,8 +19,9 @@ def ordered(draws: xr.DataArray) -> xr.DataArray:
 class Reader:
     """A store under one scenario."""
 
-    def __init__(self, store: StorePath, scenario: str | None = None) -> None:
+    def __init__(self, store: AnyStore, scenario: str | None = None) -> None:
         tree = open_store(store, dask=False)
+        self.verify = AreaChunks(Location.of(store), tree).verify
         self.tree, self.posterior = tree, tree["posterior"].to_dataset()
         self.constants = tree["constant_data"].to_dataset().sel(year=self.posterior["year"].to_numpy())
         self.findings = tree["findings"].to_dataset() if "findings" in tree.children else xr.Dataset()
@@ -60,6 +62,7 @@ class Reader:
         return pd.Index([folded[name.casefold()] for name in names]).unique() if names else self.areas.index
 
     def stored(self, area: str, name: str) -> xr.DataArray:
+        self.verify(area)
         differs = name in self.changed and area in self.changed.indexes["area"]
         return (self.changed if differs else self.posterior)[name].sel(area=area, drop=True).load()
 

@@ -11,12 +11,12 @@ import xarray as xr
 from srbdata.errors import InputError, ResultWarning, unknown
 from srbdata.indicators import INDICATORS
 from srbdata.reader import Reader, ordered
-from srbdata.store import ESTIMATES, REGION_DIMENSION, StorePath, estimates
+from srbdata.store import ESTIMATES, REGION_DIMENSION, AnyStore, estimates
 from srbdata.verdict import recorded_verdict
 
 
 def summary(
-    store: StorePath,
+    store: AnyStore,
     var: str,
     *,
     area: str | Iterable[str] | None = None,
@@ -57,6 +57,8 @@ def summary(
     elif by is not None:
         table = _aggregated(reader, var, by, level, area)
     elif var in reader.findings:
+        for code in areas:
+            reader.verify(code)
         table = reader.findings[var].sel(area=areas[areas.isin(reader.findings.area.values)]).to_series()
         table = reader.labelled(table.rename("value").reset_index())
     elif var in reader.posterior and "area" not in reader.posterior[var].dims:

@@ -6,16 +6,25 @@ import pandas as pd
 import pytest
 
 
-@pytest.fixture(scope="session")
-def sources():
-    """The mirror of the publishers' files. Without it a test skips, except in CI, where it fails."""
-    folder = os.environ.get("SRBDATA_SOURCES")
+def folder_of(variable, what):
+    """Without it a test skips, except in CI, where it fails."""
+    folder = os.environ.get(variable)
     if folder and Path(folder).is_dir():
         return Path(folder)
-    reason = "needs the publishers' files: set SRBDATA_SOURCES to a mirror of them"
+    reason = f"needs {what}: set {variable} to a folder of them"
     if os.environ.get("SRBDATA_REQUIRE_SOURCES"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def sources():
+    return folder_of("SRBDATA_SOURCES", "the publishers' files")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return folder_of("SRBDATA_SAMPLES", "DHS's model datasets")
 
 
 @pytest.fixture(scope="session")
@@ -93,3 +102,17 @@ def own_study(tmp_path):
         """
     )
     return tmp_path / "mine.toml"
+
+
+@pytest.fixture(scope="session")
+def fit_plan(client):
+    """Runs a plan that a test has made or changed."""
+    from cluster.execution import Placement
+    from cluster.running import fit_into
+    from cluster.workspace import Destination
+
+    def fit(out, study, plan, overwrite=False):
+        placement = Placement(client, workers=None, detach=False, progress=False)
+        return fit_into(Destination.of(out, overwrite), study, plan, {"input_hashes": {}}, placement)
+
+    return fit

@@ -28,6 +28,9 @@ SOURCE_TYPES = {
     "Special DHS": "other_dhs",
     "SRS": "srs",
     "Census": "census",
+    "MICS": "mics",
+    "VR": "registration",
+    "CRVS": "registration",
 }
 SPELLINGS = {
     "former state of Andhra Pradesh": "Former state of Andhra Pradesh",
@@ -38,12 +41,15 @@ SPELLINGS = {
 
 
 def read_database(path: Path) -> pd.DataFrame:
+    return harmonized(pd.read_csv(path, dtype={"Series.Year": str}))
+
+
+def harmonized(raw: pd.DataFrame) -> pd.DataFrame:
     """Every row under our column names, with source_type, collection_year and a half-open period.
 
     Survey births are weighted, and errors are of the log ratio.
     """
-    raw = pd.read_csv(path, dtype={"Series.Year": str})
-    rows = raw[list(COLUMNS)].rename(columns=COLUMNS)
+    rows = raw.reindex(columns=list(COLUMNS)).rename(columns=COLUMNS)
     # Centred on the reference date: some rows give no years, and Nepal's census gives its own year.
     half = (raw["Year.To"] + 1 - raw["Year.From"]).fillna(1) / 2
     return rows.assign(

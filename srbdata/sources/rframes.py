@@ -8,32 +8,56 @@ import bz2
 import gzip
 import lzma
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-SYMBOL, PAIRS, STRINGS, LIST, POINTER, NULL, REFERENCE = 1, 2, 16, 19, 22, 254, 255
+from srbdata.errors import InputError
+
+SYMBOL, PAIRS, STRINGS, LIST, POINTER, ALTREP, NULL, REFERENCE = 1, 2, 16, 19, 22, 238, 254, 255
 NUMBERS = {10: ">i4", 13: ">i4", 14: ">f8"}  # logical, integer, real
-HAS_ATTRIBUTES = 1 << 9
+HAS_ATTRIBUTES, HAS_TAG = 1 << 9, 1 << 10
 MISSING_INTEGER = -(2**31)
 OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
-BLOCK = 1 << 20
+BLOCK, LONGEST_VECTOR = 1 << 20, 100_000_000
 
 
 def read_columns(path: Path, columns: Sequence[str]) -> pd.DataFrame:
-    """These columns of the data frame in an .rds file. Factors become text.
+    """These columns of the data frame in an .rds file. Factors become text."""
+    values, attributes = _read(path)
+    found = dict(zip(_expanded(*attributes["names"]), values, strict=True))
+    return pd.DataFrame({name: _expanded(*found[name]) for name in columns})
 
-    It knows plain vectors only: a file with a compact sequence (ALTREP) or the like is a ValueError.
-    """
+
+def read_labelled(
+    path: Path, wanted: Callable[[str], bool], most_bytes: int
+) -> tuple[list[str], pd.DataFrame, dict[str, dict[Any, str]]]:
+    """All names, the wanted columns and their value labels, from an .rda or .rds file. It is read twice."""
+    names = list(_expanded(*_read(path, (), most_bytes)[1]["names"]))
+    kept = [place for place, name in enumerate(names) if wanted(name)]
+    values, columns, labels = _read(path, kept, most_bytes)[0], {}, {}
+    for place in kept:
+        runs, attributes = values[place]
+        levels: Any = _expanded(*attributes["levels"]) if "levels" in attributes else []
+        if len(set(levels)) < len(levels):  # only their numbers tell them apart
+            labels[names[place]], attributes = dict(enumerate(levels, 1)), {}
+        elif "labels" in attributes:  # as the package haven writes them
+            codes, more = attributes["labels"]
+            labels[names[place]] = dict(zip(_expanded(codes, {}), _expanded(*more["names"]), strict=True))
+        columns[names[place]] = _expanded(runs, attributes)
+    return names, pd.DataFrame(columns, copy=False), labels
+
+
+def _read(
+    path: Path, kept: Container[int] | None = None, most_bytes: float = np.inf
+) -> tuple[Any, dict[str, Any]]:
     with path.open("rb") as file:
         opener = OPENERS.get(file.read(2), open)
     with opener(path, "rb") as file:
-        values, attributes = _Stream(file).root()
-    found = dict(zip(_expanded(*attributes["names"]), values, strict=True))
-    return pd.DataFrame({name: _expanded(*found[name]) for name in columns})
+        return _Stream(file, kept, most_bytes).root()
 
 
 def _expanded(runs: tuple[np.ndarray, np.ndarray], attributes: dict[str, Any]) -> np.ndarray:
@@ -46,22 +70,35 @@ def _expanded(runs: tuple[np.ndarray, np.ndarray], attributes: dict[str, Any]) -
 
 
 class _Stream:
-    """Vectors are kept as runs of equal values, since names come last and so no column can be skipped."""
+    """Vectors are kept as runs of equal values. Names come last, so columns can be left out only by place."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, kept: Container[int] | None, most_bytes: float) -> None:
         self.file, self.buffer, self.at = file, b"", 0
+        self.kept, self.most_bytes = kept, most_bytes
         self.references: list[Any] = []
 
     def root(self) -> tuple[Any, dict[str, Any]]:
-        if self.take(2) != b"X\n":
-            raise ValueError("not an .rds file in R's default format")
+        start = self.take(2)
+        if several := start == b"RD":  # an .rda file, which names its objects
+            start = self.take(5)[3:]
+        if start != b"X\n":
+            raise ValueError("it is not in R's default format")
         version, _, _ = self.integer(), self.integer(), self.integer()
         if version > 2:
             self.take(self.integer())  # the name of the writer's encoding
-        return self.item()
+        found = self.item(outermost=True)
+        frames = [one for one in (found.values() if several else [found]) if one and "row.names" in one[1]]
+        if len(frames) != 1:
+            raise ValueError(f"it holds {len(frames)} data frames, not one")
+        return frames[0]
 
     def fill(self, size: int) -> None:
         if len(self.buffer) - self.at < size:
+            if self.file.tell() + size > self.most_bytes:
+                raise InputError(
+                    f"The R file unpacks to more than the limit of {self.most_bytes / 1e6:,.0f} MB. "
+                    "Save only the rows and columns that you need."
+                )
             self.buffer, self.at = self.buffer[self.at :] + self.file.read(max(size, BLOCK)), 0
 
     def take(self, size: int) -> bytes:
@@ -72,7 +109,12 @@ class _Stream:
     def integer(self) -> int:
         return struct.unpack(">i", self.take(4))[0]
 
-    def item(self) -> Any:
+    def length(self) -> int:
+        if not 0 <= (count := self.integer()) <= LONGEST_VECTOR:
+            raise ValueError(f"a vector is longer than {LONGEST_VECTOR:,}")
+        return count
+
+    def item(self, outermost: bool = False) -> Any:
         flags = self.integer()
         kind = flags & 0xFF
         value: Any
@@ -84,20 +126,41 @@ class _Stream:
             self.references.append(self.strings(1)[0][0])
             return self.references[-1]
         if kind == PAIRS:  # attributes: a name, its value, and the rest
-            name, value = self.item(), self.item()
-            return {name: value} | self.item()
+            name, value = self.item() if flags & HAS_TAG else object(), self.item(outermost)
+            rest = self.item(outermost)
+            return {name: value} | (rest if isinstance(rest, dict) else {None: rest})
+        if kind == ALTREP:
+            return self.compact(next(iter(self.item().values())), self.item()), self.item()
         if kind == POINTER:  # data.table's to itself
             self.references.append(None)
             value = self.item(), self.item()
         elif kind == LIST:
-            value = [self.item() for _ in range(self.integer())]
+            every = self.kept is None or not outermost
+            items = enumerate(self.item() for _ in range(self.length()))
+            value = [item if every or place in (self.kept or ()) else None for place, item in items]
         elif kind == STRINGS:
-            value = self.strings(self.integer())
+            value = self.strings(self.length())
         elif kind in NUMBERS:
-            value = self.numbers(self.integer(), np.dtype(NUMBERS[kind]))
+            value = self.numbers(self.length(), np.dtype(NUMBERS[kind]))
         else:
             raise ValueError(f"R objects of type {kind} are not supported")
         return value, self.item() if flags & HAS_ATTRIBUTES else {}
+
+    def compact(self, kind: str, state: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The vectors that R 3.5 and later save in short: sequences, wrapped ones, and numbers as text."""
+        if kind.startswith("compact_"):
+            count, start, step = np.repeat(*state[0])
+            if count > LONGEST_VECTOR:
+                raise ValueError(f"a vector is longer than {LONGEST_VECTOR:,}")
+            return (start + step * np.arange(count)).astype(int), np.ones(int(count), np.int8)
+        values, lengths = next(iter(state.values()))[0]
+        if kind == "deferred_string":
+            return np.array(
+                [None if v == MISSING_INTEGER or np.isnan(v) else f"{v:.15g}" for v in values], object
+            ), lengths
+        if not kind.startswith("wrap_"):
+            raise ValueError(f"R vectors of the class {kind} are not supported")
+        return values, lengths
 
     def numbers(self, count: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
         values = np.frombuffer(self.take(count * dtype.itemsize), dtype).astype(dtype.newbyteorder("="))

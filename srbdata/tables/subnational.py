@@ -16,12 +16,8 @@ NO_DONOR = "no survey to impute the error from"
 
 def read_observations() -> pd.DataFrame:
     """Every observation of the four countries. Excluded rows stay, with their reason."""
-    tables = [
-        _from_database("india/observations.csv", "se_modeling"),
-        _from_database("nepal/observations.csv", "se_jackknife"),
-        _pakistan(),
-        _vietnam(),
-    ]
+    files = [f"{country}/observations.csv" for country in ("india", "nepal", "pakistan")]
+    tables = [*(from_database(chao.read_database(fetch(file)), file) for file in files), _vietnam()]
     areas = read_subnational_areas().set_index("area")[["country", "area_name"]]
     rows = impute_errors(pd.concat(tables, ignore_index=True).join(areas, on="area"))
     rows = rows.sort_values(["country", "area", "year", "period_start", "series"], ignore_index=True)
@@ -43,32 +39,35 @@ def impute_errors(rows: pd.DataFrame) -> pd.DataFrame:
     return exclude(rows, wanted & median.isna(), NO_DONOR).set_axis(index)
 
 
-def _from_database(file: str, error_column: str) -> pd.DataFrame:
-    given = chao.read_database(fetch(file))
+def from_database(given: pd.DataFrame, source: str) -> pd.DataFrame:
+    """One country's rows of the authors' database, with the error that its paper used."""
     (country,) = given["country"].unique()
-    without_error = given[error_column].isna() & (given["source_type"] == "census")
+    modelled = country != "NPL" and given["se_modeling"].notna().any()
+    se = (
+        given["se_modeling"]
+        if modelled
+        else given["se_jackknife"].fillna(given["se_stochastic"] if country != "NPL" else np.nan)
+    )
+    series = chao.series_names(given)
+    method = np.where(se.isna() & (given["source_type"] == "census"), "median", "reported")
+    if country == "PAK":
+        # Most rows but PSLM's share one error that the authors filled in. No two measured errors are equal.
+        pslm = series.str.startswith("PSLM")
+        method = np.select([pslm, se.duplicated(keep=False)], ["assumed", "constant"], "reported")
+        se = se.mask(pslm, ASSUMED_ERROR)
+    names = given["area_name"].replace("", country)
     rows = complete(
         given,
-        area=given["area_name"].map(subnational_codes(country)),
+        area=names.map(subnational_codes(country)).fillna(names),
         year=np.floor(given["reference_date"]),
-        series=chao.series_names(given),
-        source=file,
-        se=given[error_column],
-        se_method=np.where(without_error, "median", "reported"),
+        series=series,
+        source=source,
+        se=se,
+        se_method=method,
         included=True,
     )
     rows = exclude(rows, ~given["included"], "excluded by the database's authors")
     return exclude(rows, rows["srb"].isna(), "no ratio given")
-
-
-def _pakistan() -> pd.DataFrame:
-    rows = _from_database("pakistan/observations.csv", "se_modeling")
-    pslm = rows["series"].str.startswith("PSLM")
-    # Most other rows share one error that the authors filled in. No two measured errors are equal.
-    method = np.select([pslm, rows["se"].duplicated(keep=False)], ["assumed", "constant"], "reported")
-    return complete(
-        rows.drop(columns="se_imputed"), se=rows["se"].mask(pslm, ASSUMED_ERROR), se_method=method
-    )
 
 
 def _vietnam() -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A user's sex ratios of child mortality, in the layout of `child_sex_observations`."""
 
 import math
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -12,36 +13,39 @@ from srbdata.tables.child_sex import EXTREME, PLAUSIBLE, count_ages_once
 from srbdata.tables.child_surveys import ASSUMED_ERROR
 from srbdata.tables.rows import complete
 from srbdata.user_files import child_rows
-from srbdata.user_files.cells import UserTable, read_cells
 from srbdata.user_files.figures import error_method
-from srbdata.user_files.header import named_rows
 from srbdata.user_files.leading import in_use, subject_of, with_leading_values
-from srbdata.user_files.problems import Problems
 from srbdata.user_files.repeats import Observation, report_repeats
 from srbdata.user_files.row import Row, as_number
+from srbdata.user_files.source import UserTable
+from srbdata.user_files.table import read_rows
+from srbdata.user_files.vocabulary import Vocabulary
 
 RATES = ["male_rate", "female_rate"]
-LAYOUTS = [["area", "year", "age", "sex_ratio"], ["area", "year", "age", *RATES]]
+VOCABULARY = Vocabulary(
+    [["area", "year", "age", "sex_ratio"], ["area", "year", "age", *RATES]],
+    [*CHILD_SEX_OBSERVATIONS.columns, "area_name"],
+    across="sex_ratio",
+)
 ERRORS_BEYOND = 2
 
 
 def read_child_sex_observations(source: UserTable, areas: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    """The rows of a CSV file or a DataFrame, in their order, with the columns of `child_sex_observations`.
+    """The rows of a table, in their order, with the columns of `child_sex_observations`.
 
     `areas` (area, area_name) are the known areas, and `totals` (area, year, imr, u5mr) their rates per 1,000.
     Raises one InputError for everything that is wrong.
     """
-    table = read_cells(source)
-    problems = Problems(table.label)
-    rows = named_rows(table, problems, LAYOUTS, [*CHILD_SEX_OBSERVATIONS.columns, "area_name"])
-    read, national = with_leading_values(rows, areas, table.name), child_rows.National(totals)
+    table = read_rows(source, VOCABULARY)
+    read, national = with_leading_values(table.rows, areas, table.name), child_rows.National(totals)
     for row, values in read:
+        row.cells["age"] = re.sub(r"[\s_-]", "", row.cells["age"])  # as in Under-5
         if not row.has("age"):
             row.report("age is empty", f"Choose from: {', '.join(AGES)}.")
         values |= {"age": row.choice("age", AGES), "derived": bool(row.flag("derived"))}
         values |= _included(row, values, national) if values["included"] else _excluded(row)
     _count_once([(row, values) for row, values in read if in_use(values) and values["age"]])
-    problems.raise_if_any()
+    table.problems.raise_if_any()
     frame = pd.DataFrame([values for _, values in read])
     return CHILD_SEX_OBSERVATIONS.validate(complete(frame, CHILD_SEX_OBSERVATIONS))
 

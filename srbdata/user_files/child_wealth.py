@@ -10,29 +10,42 @@ from srbdata.tables.child_schemas import CHILD_WEALTH_OBSERVATIONS, QUINTILES, S
 from srbdata.tables.child_wealth import to_survey_mean
 from srbdata.tables.rows import complete
 from srbdata.user_files import child_rows
-from srbdata.user_files.cells import UserTable, read_cells
 from srbdata.user_files.figures import error_method
-from srbdata.user_files.header import named_rows
 from srbdata.user_files.leading import in_use, subject_of, with_leading_values
-from srbdata.user_files.problems import Problems
 from srbdata.user_files.repeats import NAME_SERIES, Observation, report_repeats
 from srbdata.user_files.row import Row, as_number
+from srbdata.user_files.source import UserTable
+from srbdata.user_files.table import read_rows
+from srbdata.user_files.vocabulary import Vocabulary
 
-LAYOUT = ["area", "year", "quintile", "u5mr", "se"]
+VOCABULARY = Vocabulary(
+    [["area", "year", "quintile", "u5mr", "se"]],
+    [*CHILD_WEALTH_OBSERVATIONS.columns, "area_name"],
+    across="u5mr",
+)
+QUINTILE_NAMES = {
+    "poorest": 1,
+    "lowest": 1,
+    "poorer": 2,
+    "second": 2,
+    "middle": 3,
+    "richer": 4,
+    "fourth": 4,
+    "richest": 5,
+    "highest": 5,
+}
 
 
 def read_child_wealth_observations(
     source: UserTable, areas: pd.DataFrame, totals: pd.DataFrame
 ) -> pd.DataFrame:
-    """The rows of a CSV file or a DataFrame, in their order, with the columns of `child_wealth_observations`.
+    """The rows of a table, in their order, with the columns of `child_wealth_observations`.
 
     `areas` (area, area_name) are the known areas, and `totals` (area, year, u5mr) their rates per 1,000.
     A survey is the rows of one area, series and period. Raises one InputError for everything that is wrong.
     """
-    table = read_cells(source)
-    problems = Problems(table.label)
-    rows = named_rows(table, problems, [LAYOUT], [*CHILD_WEALTH_OBSERVATIONS.columns, "area_name"])
-    read, national = with_leading_values(rows, areas, table.name), child_rows.National(totals)
+    table = read_rows(source, VOCABULARY)
+    read, national = with_leading_values(table.rows, areas, table.name), child_rows.National(totals)
     surveys: dict[tuple[Any, ...], list[Observation]] = defaultdict(list)
     for row, values in read:
         values |= _figures(row, values["included"])
@@ -42,7 +55,7 @@ def read_child_wealth_observations(
         _check_quintiles(survey)
         _check_level(survey, national)
     report_repeats([[_as_one(survey) for survey in surveys.values()]], lambda _: ["quintiles", "rates"])
-    problems.raise_if_any()
+    table.problems.raise_if_any()
 
     frame = pd.DataFrame([values for _, values in read])
     # An excluded copy of a survey must not enter the mean of the included one.
@@ -51,7 +64,8 @@ def read_child_wealth_observations(
 
 
 def _figures(row: Row, included: bool) -> dict[str, Any]:
-    if (quintile := as_number(row.cells["quintile"])) not in QUINTILES:
+    written = row.cells["quintile"].casefold()
+    if (quintile := QUINTILE_NAMES.get(written) or as_number(written.removeprefix("q"))) not in QUINTILES:
         row.report(
             f"quintile is {row.cells['quintile'][:60]!r}", "Give 1 for the poorest, up to 5 for the richest."
         )

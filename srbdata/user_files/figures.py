@@ -111,13 +111,8 @@ def _check_scale(row: Row, srb: float, se: float, counted: bool) -> None:
 
 
 def _conversion(srb: float) -> str:
-    if 70 <= srb <= 170:
-        return f"If it is males per 100 females, write {srb / 100:.4g}; if females per 100 males, {100 / srb:.4g}."
-    if 600 <= srb <= 1700:
-        return (
-            f"If it is females per 1,000 males, write 1000 ÷ {srb:g} = {1000 / srb:.4g}; "
-            f"if males per 1,000 females, {srb / 1000:.4g}."
-        )
+    if srb > POSSIBLE[1]:
+        return "Give all of the table's ratios in one unit, and name it with --ratio."
     return "Give male births ÷ female births. From the share p of boys, that is p ÷ (1 − p)."
 
 

@@ -1,60 +1,100 @@
-"""Checking a table's header, and giving each cell its column."""
+"""Finding a table's header among titles and notes, checking it, and giving each cell its column."""
 
-import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from srbdata.user_files.cells import Cells
+from srbdata.errors import note
+from srbdata.user_files.cells import HEADER_WITHIN, Line
 from srbdata.user_files.problems import Problems
 from srbdata.user_files.row import Row
+from srbdata.user_files.vocabulary import AREA_NAMES, Vocabulary
+
+HINTS = {
+    "area": " For a table of one area, give --area.",
+    "se": " For ratios published without an error, assume one, as in --se 0.05.",
+}
 
 
-def named_rows(
-    table: Cells, problems: Problems, layouts: Sequence[Sequence[str]], optional: Sequence[str] = ()
-) -> list[Row]:
-    """The rows of a table that has the columns of one of `layouts`. A faulty header raises at once."""
-    names = [re.sub(r"[\s-]+", "_", cell.casefold()) for cell in table.header.cells]
-    _check_header(names, table.header.place, problems, layouts, optional)
-    problems.raise_if_any()
-
-    rows = []
-    for position, line in enumerate(table.lines):
-        row = Row(position, line.place, dict(zip(names, line.cells, strict=False)), problems)
-        # The first column may lack a name: pandas and R write their row labels there.
-        nameless = [cell for name, cell in zip(names[1:], line.cells[1:], strict=False) if cell and not name]
-        if len(line.cells) != len(names):
-            row.report(
-                f"the row has {len(line.cells)} cells, but the header has {len(names)}",
-                "Give one cell per column. Write numbers without commas, and quote a name that has one.",
-            )
-        elif nameless:
-            row.report(f"{nameless[0]!r} is in a column without a name", "Name the column or empty it.")
-        else:
-            rows.append(row)
-    return rows
+def find_header(lines: Sequence[Line], vocabulary: Vocabulary) -> int:
+    """The first line with all the columns needed or with a column of years, or else the one most like a header."""
+    head = lines[:HEADER_WITHIN]
+    for place, line in enumerate(head):
+        names = vocabulary.names(line.cells)
+        dated = (
+            "year" in names
+            and vocabulary.likeness(line.cells) > 1
+            and not vocabulary.year_columns(line.cells)
+        )
+        if dated or not vocabulary.missing(["area", "se", *names]):
+            return place
+    widest = max(len(line.cells) for line in head)
+    scores = [(vocabulary.likeness(line.cells), len(line.cells) == widest) for line in head]
+    best = scores.index(max(scores))
+    return best if scores[best][0] > 1 else [wide for _, wide in scores].index(True)
 
 
-def _check_header(
-    names: list[str],
-    place: str,
-    problems: Problems,
-    layouts: Sequence[Sequence[str]],
-    optional: Sequence[str],
-) -> None:
-    known = {*optional, *(name for layout in layouts for name in layout)}
+def with_area(names: list[str], header: Line, body: Sequence[Line]) -> list[str]:
+    """If no column is called area, the one that goes by another name for it and tells the most rows apart."""
+    places = [place for place, name in enumerate(names) if name.strip() in AREA_NAMES]
+    if "area" in names or not places:
+        return names
+    full = [line.cells for line in body if len(line.cells) >= len(names) and sum(map(bool, line.cells)) > 1]
+    best = min(places, key=lambda p: (-len({cells[p] for cells in full}), AREA_NAMES.index(names[p].strip())))
+    if len(places) > 1:
+        note(
+            f"The areas are read from the column {header.cells[best]!r}. To use another, give --column area=NAME."
+        )
+    return ["area" if place == best else name for place, name in enumerate(names)]
+
+
+def check_header(names: Sequence[str], place: str, problems: Problems, vocabulary: Vocabulary) -> None:
+    """A faulty header raises at once."""
+    absent = sorted(set(vocabulary.known) - set(names) - set(vocabulary.given))
     for name in dict.fromkeys(names):
-        if name in known:
+        if name in vocabulary.known:
             if names.count(name) > 1:
                 problems.add(0, place, f"the column {name} appears more than once", "Keep one of them.")
         # Other columns are ignored, but ignoring a misspelt `included` would change the results.
-        elif close := get_close_matches(name, sorted(known - set(names)), n=1, cutoff=0.8):
+        elif (
+            name.strip() != "sex"
+            and "included" in vocabulary.known
+            and (close := get_close_matches(name.strip(), absent, n=1, cutoff=0.8))
+        ):
             remedy = f"Rename it to {close[0]}; or, if it is something else, remove it."
-            problems.add(0, place, f"the column {name!r} is unknown, but close to {close[0]}", remedy)
-    if missing := min(([name for name in layout if name not in names] for layout in layouts), key=len):
-        needed = " or ".join(",".join(layout) for layout in layouts)
+            problems.add(0, place, f"the column {name.strip()!r} is unknown, but close to {close[0]}", remedy)
+    among = ", ".join(repr(name.strip()[:40]) for name in names[:30])
+    for ours in (name for name in vocabulary.given if name not in names):
         problems.add(
             0,
             place,
-            f"there is no column {' or '.join(missing)} among {', '.join(map(repr, names[:30]))}",
-            f"The table must begin with a header that has the columns {needed}.",
+            f"there is no column {vocabulary.given[ours]!r} among {among}",
+            f"Correct --column {ours}.",
         )
+    if missing := vocabulary.missing(names):
+        needed = " or ".join(",".join(layout) for layout in vocabulary.layouts)
+        problems.add(
+            0,
+            place,
+            f"there is no column {' or '.join(missing)} among {among}",
+            f"The table needs the columns {needed}. If one has another name, give --column {missing[0]}=NAME."
+            + "".join(HINTS.get(name, "") for name in missing),
+        )
+    problems.raise_if_any()
+
+
+def fits_header(line: Line, names: Sequence[str], position: int, problems: Problems) -> bool:
+    """Whether each of the line's cells has its column. It is reported otherwise."""
+    row = Row(position, line.place, {}, problems)
+    named = max(place for place, name in enumerate(names) if name) + 1
+    first = next(place for place, name in enumerate(names) if name)  # pandas and R put row labels before it
+    nameless = [
+        cell for name, cell in zip(names[first:], line.cells[first:], strict=False) if cell and not name
+    ]
+    if len(line.cells) < named or any(line.cells[len(names) :]):
+        row.report(
+            f"the row has {len(line.cells)} cells, but the header has {len(names)}",
+            "Give one cell per column, and put quotation marks around a cell with the separator in it.",
+        )
+    elif nameless:
+        row.report(f"{nameless[0]!r} is in a column without a name", "Name the column or empty it.")
+    return not row.faults

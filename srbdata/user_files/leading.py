@@ -1,7 +1,7 @@
 """The leading columns, which every kind of observation has."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -18,7 +18,7 @@ PERIOD = ["period_start", "period_end"]
 NO_REASON = "excluded by the user"
 
 
-def leading_values(row: Row, area: tuple[str, str] | None, file: str, default_type: str) -> dict[str, Any]:
+def _leading_values(row: Row, area: tuple[str, str] | None, file: str, default_type: str) -> dict[str, Any]:
     """The row's leading values and area_name. They are complete only if nothing was reported."""
     code, name = area or (None, "this area")
     reason = _exclusion_reason(row)
@@ -36,17 +36,24 @@ def leading_values(row: Row, area: tuple[str, str] | None, file: str, default_ty
     }
 
 
-def with_leading_values(rows: Sequence[Row], areas: pd.DataFrame, file: str) -> list[Observation]:
+def with_leading_values(
+    rows: Sequence[Row],
+    areas: pd.DataFrame | None,
+    file: str,
+    type_of: Callable[[Row], str] = lambda row: "unspecified",
+) -> list[Observation]:
     """Each row and its leading values. An excluded row may be of an unknown area, as some in the catalog are."""
     muted = [replace(row, problems=Problems("")) for row in rows]
     read = []
     for row, area in zip(rows, identify(muted, areas), strict=True):
-        values = leading_values(row, area, file, "unspecified")
+        values = _leading_values(row, area, file, type_of(row))
         if area is None and not values["included"]:
-            values["area"] = row.cells["area"]
+            values["area"] = values["area_name"] = row.cells["area"]
         read.append((row, values))
     # Once more, aloud, for the rows whose area matters.
-    identify([row for row, values in read if values["included"] or not values["area"]], areas)
+    identify(
+        [row for row, values in read if values["included"] or not values["area"] or areas is None], areas
+    )
     return read
 
 

@@ -15,28 +15,36 @@ from srbdata.tables.maternal_schemas import (
 )
 from srbdata.tables.rows import complete
 from srbdata.tables.schemas import SOURCE_TYPES
-from srbdata.user_files.cells import UserTable, read_cells
-from srbdata.user_files.header import named_rows
 from srbdata.user_files.leading import in_use, with_leading_values
-from srbdata.user_files.problems import Problems
 from srbdata.user_files.repeats import report_repeats
 from srbdata.user_files.row import Row, as_number
+from srbdata.user_files.source import UserTable
+from srbdata.user_files.table import read_rows
+from srbdata.user_files.vocabulary import Vocabulary
 from srbdata.user_files.yearly import read_by_year
 
 STUDY_COUNTS, PM_COUNTS = ["true_deaths", "registered_deaths"], ["maternal_deaths", "deaths"]
-STUDY_LAYOUTS = [["area", "year", "adjustment"], ["area", "year", *STUDY_COUNTS]]
-PM_LAYOUTS = [["area", "year", "source_type", "pm"], ["area", "year", "source_type", *PM_COUNTS]]
+STUDIES = Vocabulary(
+    [["area", "year", "adjustment"], ["area", "year", *STUDY_COUNTS]],
+    [*MISCLASSIFICATION_STUDIES.columns, "area_name"],
+    across="adjustment",
+)
+PROPORTIONS = Vocabulary(
+    [["area", "year", "source_type", "pm"], ["area", "year", "source_type", *PM_COUNTS]],
+    [*MATERNAL_OBSERVATIONS.columns, "area_name"],
+    across="pm",
+)
 LARGEST_ADJUSTMENT = 50  # a percentage, such as 150 for 1.5, lies above it
 
 
 def read_misclassification_studies(source: UserTable, areas: pd.DataFrame) -> pd.DataFrame:
     """The rows of a table, with the columns of `misclassification_studies`."""
-    return _read(source, areas, STUDY_LAYOUTS, MISCLASSIFICATION_STUDIES, _study, ["adjustment", "series"])
+    return _read(source, areas, STUDIES, MISCLASSIFICATION_STUDIES, _study, ["adjustment", "series"])
 
 
 def read_maternal_observations(source: UserTable, areas: pd.DataFrame) -> pd.DataFrame:
     """The rows of a table, with the columns of `maternal_observations`."""
-    return _read(source, areas, PM_LAYOUTS, MATERNAL_OBSERVATIONS, _proportion, ["pm", "source_type"])
+    return _read(source, areas, PROPORTIONS, MATERNAL_OBSERVATIONS, _proportion, ["pm", "source_type"])
 
 
 def read_maternal_covariates(source: UserTable, areas: pd.DataFrame) -> pd.DataFrame:
@@ -56,22 +64,19 @@ def read_maternal_covariates(source: UserTable, areas: pd.DataFrame) -> pd.DataF
 def _read(
     source: UserTable,
     areas: pd.DataFrame,
-    layouts: list[list[str]],
+    vocabulary: Vocabulary,
     schema: DataFrameSchema,
     figures: Callable[[Row, dict[str, Any]], dict[str, Any]],
     telling: list[str],
 ) -> pd.DataFrame:
-    table = read_cells(source)
-    problems = Problems(table.label)
-    read = with_leading_values(
-        named_rows(table, problems, layouts, [*schema.columns, "area_name"]), areas, table.name
-    )
+    table = read_rows(source, vocabulary)
+    read = with_leading_values(table.rows, areas, table.name)
     for row, values in read:
         values |= figures(row, values)
     report_repeats(
         [[(row, values) for row, values in read if in_use(values)]], lambda _: telling, rolling=True
     )
-    problems.raise_if_any()
+    table.problems.raise_if_any()
     return schema.validate(complete(pd.DataFrame([values for _, values in read]), schema))
 
 

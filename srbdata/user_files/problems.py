@@ -4,24 +4,26 @@ from dataclasses import dataclass, field
 
 from srbdata.errors import InputError
 
-MOST_SHOWN = 20
+REMEDY_ALWAYS = 20  # problems; after these, a remedy is not repeated
 
 
 @dataclass
 class Problems:
     label: str
-    found: list[tuple[int, str]] = field(default_factory=list)
+    found: list[tuple[int, str, str]] = field(default_factory=list)
 
     def add(self, position: int, place: str, problem: str, remedy: str) -> None:
-        self.found.append((position, f"{self.label}, {place}: {problem}.\n{remedy}"))
+        self.found.append((position, f"{self.label}, {place}: {problem}.", remedy))
 
     def raise_if_any(self) -> None:
         """Raise one InputError that lists the problems in the table's order."""
-        if not self.found:
-            return
-        messages = [message for _, message in sorted(self.found, key=lambda found: found[0])]
-        if len(messages) > MOST_SHOWN:
-            messages[MOST_SHOWN:] = [f"... and {len(messages) - MOST_SHOWN:,} more."]
+        messages, given = [], set()
+        for count, (_, problem, remedy) in enumerate(sorted(self.found, key=lambda found: found[0])):
+            messages.append(
+                problem if count >= REMEDY_ALWAYS and remedy in given else f"{problem}\n{remedy}\n"
+            )
+            given.add(remedy)
         if len(messages) > 1:
-            messages.insert(0, f"{self.label} has {len(self.found):,} problems.")
-        raise InputError("\n\n".join(messages))
+            messages.insert(0, f"{self.label} has {len(messages):,} problems.\n")
+        if messages:
+            raise InputError("\n".join(messages).rstrip())

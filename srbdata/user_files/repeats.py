@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from srbdata.user_files.areas import fold
 from srbdata.user_files.row import Row
+from srbdata.user_files.text import fold
 
 Observation = tuple[Row, dict[str, Any]]
 Figures = Callable[[dict[str, Any]], list[str]]

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from srbdata.user_files.problems import Problems
 
@@ -12,8 +12,10 @@ FIRST_YEAR = 1900
 
 # Stricter than float(), which also takes "1_000" and "infinity".
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-NO_VALUE = {"", "na", "nan"}
+NOT_PUBLISHED = {".", "..", "...", "…", ":"}
+NO_VALUE = {"", "na", "nan", "n/a", "n.a.", "#n/a", "null", "-", "–", "—", *NOT_PUBLISHED}
 FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+FLAGS |= {"t": True, "y": True, "f": False, "n": False}
 JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 
 
@@ -23,11 +25,17 @@ class Row:
     place: str
     cells: dict[str, str]
     problems: Problems
+    headings: dict[str, str] = field(default_factory=dict)  # of the columns that the table calls otherwise
+    places: dict[str, str] = field(default_factory=dict)  # of the cells that were gathered from several lines
     faults: int = 0
+    unreadable: bool = False  # reported already, and not worth a closer look
 
     def report(self, problem: str, remedy: str) -> None:
+        """A problem that begins with a column's name is placed at that cell."""
         self.faults += 1
-        self.problems.add(self.position, self.place, problem, remedy)
+        column = problem.partition(" ")[0]
+        heading = f", column {self.headings[column]!r}" if self.headings.get(column) else ""
+        self.problems.add(self.position, self.places.get(column, self.place + heading), problem, remedy)
 
     def has(self, column: str) -> bool:
         """Whether a cell that is not a name holds anything."""
@@ -46,7 +54,7 @@ class Row:
         if (value := as_number(self.cells[column])) is None:
             self.report(
                 f"{column} is {self.cells[column][:60]!r}, which is not a number",
-                "Write it in digits, with a point for decimals and nothing between thousands.",
+                "Write it in digits, such as 1050 or 1.05.",
             )
         return value
 
@@ -63,7 +71,7 @@ class Row:
         written = repr(self.cells[column][:60]) if self.has(column) else "empty"
         self.report(
             f"{column} is {written}, not a whole year from {first} to {last}",
-            "Give one year of the Gregorian calendar, in four digits.",
+            "Give a year of the Gregorian calendar in four digits, or for observations a period such as 2005-06.",
         )
         return None
 
@@ -77,7 +85,7 @@ class Row:
     def choice(self, column: str, choices: Sequence[str]) -> str | None:
         if not self.has(column):
             return None
-        if (value := self.cells[column].casefold()) in choices:
+        if (value := "_".join(self.cells[column].casefold().split())) in choices:
             return value
         self.report(f"{column} {self.cells[column][:60]!r} is unknown", f"Choose from: {', '.join(choices)}.")
         return None

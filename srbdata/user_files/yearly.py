@@ -6,10 +6,10 @@ import pandas as pd
 
 from srbdata.tables.schemas import HIGHEST_TFR
 from srbdata.user_files.areas import identify
-from srbdata.user_files.cells import UserTable, read_cells
-from srbdata.user_files.header import named_rows
-from srbdata.user_files.problems import Problems
 from srbdata.user_files.row import FIRST_YEAR, Row
+from srbdata.user_files.source import UserTable
+from srbdata.user_files.table import read_rows
+from srbdata.user_files.vocabulary import Vocabulary
 
 LAST_YEAR = 2200  # these tables hold projections
 
@@ -23,12 +23,10 @@ def read_by_year(
     source: UserTable, columns: list[str], value: Callable[[Row, str], float | None], areas: pd.DataFrame
 ) -> pd.DataFrame:
     """Rows of area, year and the `columns`, whose cells `value` reads and checks."""
-    table = read_cells(source)
-    problems = Problems(table.label)
-    rows = named_rows(table, problems, [["area", "year", *columns]])
+    table = read_rows(source, Vocabulary([["area", "year", *columns]], across=columns[0]))
     first: dict[tuple[str, int], Row] = {}
     records = []
-    for row, area in zip(rows, identify(rows, areas), strict=True):
+    for row, area in zip(table.rows, identify(table.rows, areas), strict=True):
         year, values = row.year("year", FIRST_YEAR, LAST_YEAR), [value(row, column) for column in columns]
         if area is None or year is None:
             continue
@@ -38,7 +36,7 @@ def read_by_year(
                 f"{earlier.place} already gives {columns[0]} for {name} in {year}", "Remove one of the two."
             )
         records.append((code, year, *values))
-    problems.raise_if_any()
+    table.problems.raise_if_any()
     return pd.DataFrame(records, columns=["area", "year", *columns]).sort_values(
         ["area", "year"], ignore_index=True
     )

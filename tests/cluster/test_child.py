@@ -7,7 +7,6 @@ from scipy import optimize, stats
 
 import cluster
 import srbdata
-from cluster.running import fit_into
 from estimation.study_files import load_study
 from srbdata.store import open_store, stored_observations
 from srbdata.user_files import read_child_sex_observations, read_child_wealth_observations
@@ -41,11 +40,9 @@ def paths(rng, rho, sd):
     return path.T.ravel()
 
 
-def fit(name, tables, client, folder):
+def fit(name, tables, fit_plan, folder):
     study = load_study(name, SETTINGS)
-    return fit_into(
-        folder / "fit.zarr", study, study.plan(tables), {"input_hashes": {}}, client, None, False, False
-    )
+    return fit_plan(folder / "fit.zarr", study, study.plan(tables))
 
 
 def covers(store, name, truth, level=0.99):
@@ -74,7 +71,7 @@ def split(total, ratio, male_share):
 
 
 @pytest.fixture(scope="module")
-def by_sex(client, tmp_path_factory):
+def by_sex(fit_plan, tmp_path_factory):
     """Half of the areas register, and the others have surveys. A29 has no data, and A28 neglects girls."""
     rng, truth = np.random.default_rng(0), national_totals()
     for age, curve in {
@@ -109,7 +106,7 @@ def by_sex(client, tmp_path_factory):
         "national": national,
         "observations": read_child_sex_observations(rows, AREAS, national),
     }
-    return fit("child-sex", tables, client, tmp_path_factory.mktemp("sex")), truth
+    return fit("child-sex", tables, fit_plan, tmp_path_factory.mktemp("sex")), truth
 
 
 def test_the_sex_model_recovers_its_parameters(by_sex):
@@ -187,7 +184,7 @@ def wealth_curves(rate):
 
 
 @pytest.fixture(scope="module")
-def by_wealth(client, tmp_path_factory):
+def by_wealth(fit_plan, tmp_path_factory):
     """Four surveys an area; A29 has none, and a crisis in 2010."""
     rng, national = np.random.default_rng(0), national_totals()
     crisis = 60.0 * ((national.area == "A29") & (national.year == 2010))
@@ -211,7 +208,7 @@ def by_wealth(client, tmp_path_factory):
     rates = {f"national_u5mr{part}": national[f"u5mr{part}"] + crisis for part in ("", "_lower", "_upper")}
     national = national[["area", "year", "under5_deaths"]].assign(usual_u5mr=national.u5mr, **rates)
     tables = {"areas": AREAS, "national": national, "observations": observations}
-    return fit("child-wealth", tables, client, tmp_path_factory.mktemp("wealth")), truth, national
+    return fit("child-wealth", tables, fit_plan, tmp_path_factory.mktemp("wealth")), truth, national
 
 
 def test_the_wealth_model_recovers_its_parameters(by_wealth):

@@ -5,7 +5,6 @@ from scipy import stats
 
 import cluster
 import srbdata
-from cluster.running import fit_into
 from estimation.study_files import load_study
 from srbdata.reader import Reader
 from srbdata.store import open_store, stored_observations
@@ -64,8 +63,19 @@ def truncated(rng, mean, sd, low):
     return stats.truncnorm.rvs((low - mean) / sd, (1 - mean) / sd, mean, sd, random_state=rng)
 
 
-@pytest.fixture(scope="module")
-def simulated(client, tmp_path_factory):
+# Thirty studies say little about ρ, so converging takes chains four times as long as the usual ones.
+EFFORTS = [
+    pytest.param(
+        {"max_extensions": 0, "draws": 500},
+        marks=pytest.mark.filterwarnings("ignore::srbdata.ResultWarning"),
+        id="brief",
+    ),
+    pytest.param({}, marks=pytest.mark.long, id="converged"),
+]
+
+
+@pytest.fixture(scope="module", params=EFFORTS)
+def simulated(request, fit_plan, tmp_path_factory):
     """Even areas register, and half of those have studies; odd ones have sibling histories; the last has nothing."""
     rng, codes = np.random.default_rng(0), [f"A{i:02d}" for i in range(24)]
     areas = pd.DataFrame({"area": codes, "region": np.repeat(list("PQRSTU"), 4), "sub_saharan": False})
@@ -108,13 +118,21 @@ def simulated(client, tmp_path_factory):
         "studies": pd.DataFrame(studies).drop(columns="year"),
         "observations": read_maternal_observations(pd.DataFrame(rows), areas),
     }
-    study, out = load_study("maternal", {"simulated": True}), tmp_path_factory.mktemp("pm") / "pm.zarr"
-    return fit_into(out, study, study.plan(tables), {"input_hashes": {}}, client, None, False, False), truth
+    study, out = (
+        load_study("maternal", {"simulated": True} | request.param),
+        tmp_path_factory.mktemp("pm") / "pm.zarr",
+    )
+    return fit_plan(out, study, study.plan(tables)), truth
 
 
 def test_the_joint_model_recovers_its_parameters(simulated):
     store, truth = simulated
-    assert srbdata.check(store).ok
+    verdict = srbdata.check(store)
+    assert (
+        verdict.ok
+        if open_store(store).attrs["study"]["max_extensions"]
+        else verdict.diagnostics.rhat.max() < 1.05
+    )
     for name, value in (TRUTH | SHARES).items():
         [row] = srbdata.summary(store, name, level=0.99).itertuples()
         assert row.lower < value < row.upper, name

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,13 +7,10 @@ import xarray as xr
 
 import cluster
 import srbdata
-from cluster.destination import staged
-from cluster.graph import fit_course
-from cluster.progress import follow
 from estimation.plan import Chain, Variable
 from estimation.srb.example import REGIONAL_BASELINES
 from estimation.study_files import load_study
-from srbdata import InputError
+from srbdata import InputError, RunError
 
 pytestmark = pytest.mark.slow
 
@@ -61,7 +59,7 @@ def test_the_seed_alone_decides_the_draws(small, client, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["x.zarr"]
 
 
-def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
+def toy_fit(fit_plan, path, stage_needs=0, areas_need=0, failing=None):
     """A stage whose chains disagree until they have been extended often enough."""
 
     class Toy:
@@ -74,8 +72,8 @@ def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
                 {"x": draws + chain * (extensions < stage_needs), "extensions": hidden}, {"n": hidden}
             )
 
-    def job(shared):
-        if fail:
+    def job(area, shared):
+        if area == failing or (failing == "all but sim-02" and area != "sim-02"):
             raise ArithmeticError("no luck")
         return {"posterior": {"y": shared["x"] + np.arange(4)[:, None] * (shared["extensions"] < areas_need)}}
 
@@ -85,13 +83,12 @@ def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
     plan = replace(
         plan,
         stages=[Toy()],
-        jobs=dict.fromkeys(plan.jobs, job),
+        jobs={area: partial(job, area) for area in plan.jobs},
         scenarios={},
         findings={},
         **variables,
     )
-    with staged(path, overwrite=True) as partial:
-        follow(client, {"toy": fit_course(client, study, plan, partial, {})}, show=False)
+    fit_plan(path, study, plan, overwrite=True)
     return srbdata.check(path), xr.open_datatree(path, engine="zarr").attrs["extensions"]["toy"]
 
 
@@ -104,18 +101,44 @@ def toy_fit(client, path, stage_needs=0, areas_need=0, fail=False):
         ({"stage_needs": 3}, False, 2),
     ],
 )
-def test_chains_are_extended_up_to_a_cap(client, tmp_path, needs, converged, extensions):
-    verdict, used = toy_fit(client, tmp_path / "toy.zarr", **needs)
+@pytest.mark.filterwarnings("ignore::srbdata.ResultWarning")
+def test_chains_are_extended_up_to_a_cap(fit_plan, tmp_path, needs, converged, extensions):
+    verdict, used = toy_fit(fit_plan, tmp_path / "toy.zarr", **needs)
     assert (verdict.ok, used) == (converged, extensions)
     assert ("NOT CONVERGED" in str(verdict)) != converged
 
 
-def test_a_failed_run_names_the_area_and_leaves_the_earlier_store(client, tmp_path):
-    toy_fit(client, tmp_path / "toy.zarr")
-    with pytest.raises(ArithmeticError, match="while drawing area sim-0"):
-        toy_fit(client, tmp_path / "toy.zarr", fail=True)
+def test_a_failed_area_is_named_and_the_rest_and_the_earlier_store_are_kept(fit_plan, tmp_path):
+    toy_fit(fit_plan, store := tmp_path / "toy.zarr")
+    with pytest.raises(RunError, match=r"(?s)1 of 4 areas failed.*\(sim-02\): ArithmeticError: no luck"):
+        toy_fit(fit_plan, store, failing="sim-02")
+    assert srbdata.check(store).ok
+    assert (cluster.status(store).state, "sim-02" in cluster.status(store).detail) == ("failed", True)
+    assert toy_fit(fit_plan, store, failing="all but sim-02")[0].ok
     assert [path.name for path in tmp_path.iterdir()] == ["toy.zarr"]
-    assert srbdata.check(tmp_path / "toy.zarr").ok
+
+
+def test_an_unfinished_store_is_refused_and_so_are_changed_inputs(fit_plan, tmp_path, srb):
+    with pytest.raises(RunError):
+        toy_fit(fit_plan, store := tmp_path / "toy.zarr", failing="sim-02")
+    with pytest.raises(InputError, match="incomplete"):
+        srbdata.catalog.posterior(store=store).to_dask()
+    assert [
+        srb(verb, store, *more)[0] for verb, *more in (["summary", "--var=y"], ["check"], ["status"])
+    ] == [2, 1, 1]
+    with pytest.raises(
+        InputError, match=r"differs from this one in input_hashes.*study\.max_extensions, study\.seed"
+    ):
+        cluster.run("example", store, settings={"n_areas": 4}, seed=5)
+    [chunk] = tmp_path.glob("*.partial/*/result/posterior/y/c.0.0.0")
+    chunk.write_bytes(b"")  # as a power cut can leave it
+    assert toy_fit(fit_plan, store)[0].ok
+
+
+def test_a_finished_run_is_not_repeated(example_store, small):
+    before = (example_store / "zarr.json").stat().st_mtime_ns
+    assert cluster.run("example", example_store, settings=small) == example_store
+    assert (example_store / "zarr.json").stat().st_mtime_ns == before
 
 
 def test_nothing_is_overwritten_unless_asked_and_then_only_a_store(example_store, tmp_path):

@@ -12,7 +12,7 @@ from srbdata.errors import InputError
 from srbdata.tables import read_table
 from srbdata.tables.schemas import SRB_OBSERVATIONS
 from srbdata.user_files import read_observations, read_yearly
-from srbdata.user_files.areas import fold
+from srbdata.user_files.text import fold
 
 COUNTS, RATIOS = "area,year,male_births,female_births", "area,year,srb,se"
 PERIODS = f"{COUNTS},period_start,period_end,series"
@@ -94,8 +94,7 @@ def test_a_message_gives_place_problem_and_remedy(write):
 @pytest.mark.parametrize(
     ("header", "rows", "words"),
     [
-        (RATIOS, "A,2000,105,0.01", "write 1.05"),
-        (RATIOS, "A,2000,952,3", "1000 ÷ 952 = 1.05"),
+        (RATIOS, "A,2000,1.05,0.01\nA,2001,1.06,0.01\nA,2002,105,0.01", "line 4: srb is 105"),
         (RATIOS, "A,2000,0.512,0.01", "share p of boys"),
         (RATIOS, "A,2000,1.05,0", "se is 0"),
         (RATIOS, "A,2000,1.05,2.5", "se is 2.5"),
@@ -118,7 +117,7 @@ def test_a_message_gives_place_problem_and_remedy(write):
         (RATIOS + ",include", "A,2000,1.05,0.01,false", "close to included"),
         (RATIOS + ",SRB", "A,2000,1.05,0.01,1.1", "more than once"),
         ("area,year,srb", "A,2000,1.05", "line 1: there is no column se"),
-        (COUNTS, 'A,2000,"1,050",1000', "not a number"),
+        (COUNTS, 'A,2000,"1,05,0",1000', "not a number"),
         (COUNTS, "A,2000,52.3,49.8", "not thousands"),
         (COUNTS, "A,2000,20500,10000", "total of the two sexes"),
         (COUNTS, "A,2000,1050,", "no female_births"),
@@ -152,18 +151,17 @@ def test_nothing_counts_twice(write, rows):
 
 
 def test_separate_samples_and_excluded_rows_may_share_a_year(write):
-    lines = ["5,5,x,dhs,", "6,5,y,dhs,", "7,5,,,", "7,5,,,no", "0,-1,,,no", "n/a,5,,,no"]
+    lines = ["5,5,x,dhs,", "6,5,y,dhs,", "7,5,,,", "7,5,,,no", "0,-1,,,no", "none,5,,,no"]
     text = f"{COUNTS},series,source_type,included" + "".join(f"\nA,2000,{line}" for line in lines)
     rows = read_observations(write(text))
     assert list(rows["included"]) == [True] * 3 + [False] * 3
     pd.testing.assert_frame_equal(read_observations(rows), rows)
 
 
-def test_all_problems_are_counted_and_the_first_are_shown(write):
+def test_every_problem_is_shown(write):
     message = refusal(write(RATIOS + "".join(f"\nA,{1950 + step},-1,0" for step in range(30))))
     assert "has 60 problems" in message
-    assert message.count(", line ") == 20
-    assert message.endswith("and 40 more.")
+    assert message.count(", line ") == 60
 
 
 GOOD = f"{RATIOS}\nCôte,2000,1.05,0.01\n"
@@ -172,19 +170,15 @@ GOOD = f"{RATIOS}\nCôte,2000,1.05,0.01\n"
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (GOOD.replace(",", ";").replace(".", ","), "semicolons"),
-        (GOOD.replace(",", "\t"), "tabs"),
-        (GOOD.encode("utf-16"), "UTF-16"),
-        (GOOD.encode("utf-16-le"), "UTF-16"),
-        (GOOD.encode("latin-1"), "line 2: the text is not UTF-8"),
         (b"PK\x03\x04", "workbook"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "neither text nor"),
         (GOOD.replace("C", '"C'), "line 2: the row cannot be split"),
-        ("A title\n" + GOOD, "must begin with a header"),
+        (GOOD.partition("\n")[2] * 2, "needs the columns"),
         (RATIOS, "no rows"),
         ("", "no rows"),
     ],
 )
-def test_another_format_is_refused(write, content, words):
+def test_a_damaged_file_is_refused(write, content, words):
     assert words in refusal(write(content))
 
 

@@ -1,0 +1,53 @@
+"""Declaring the arrays that tasks fill, and writing their chunks.
+
+Each chunk is one file, which one task writes whole. Going through Zarr would add milliseconds to each of thousands.
+"""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+from numcodecs import Blosc
+
+from estimation.plan import Variable
+from srbdata.checksums import area_chunk
+from srbdata.location import Location
+
+COMPRESSION = {"cname": "lz4", "clevel": 5}
+
+
+def declare_array(store: Location, path: str, variable: Variable, shape: Sequence[int], dtype: str) -> None:
+    """Every variable by area gets one area per chunk, so that no two tasks ever write the same file."""
+    chunk = [1 if name == "area" else length for name, length in zip(variable.dims, shape, strict=True)]
+    blosc = COMPRESSION | {"shuffle": "shuffle", "typesize": np.dtype(dtype).itemsize, "blocksize": 0}
+    metadata = {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(shape),
+        "data_type": dtype,
+        "fill_value": "NaN",
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},  # no folder per chunk
+        "codecs": [
+            {"name": "bytes", "configuration": {"endian": "little"}},
+            {"name": "blosc", "configuration": blosc},
+        ],
+        "dimension_names": list(variable.dims),
+        "attributes": {"long_name": variable.description, "units": variable.units},
+    }
+    (store / path / "zarr.json").write(json.dumps(metadata).encode())
+
+
+def write_chunk(store: Location, path: str, values: np.ndarray, place: int = 0) -> str:
+    """Write one area's part of an array, or the whole of a shared one, and return the file's name."""
+    if (content := (store / path / "zarr.json").read()) is None:
+        raise FileNotFoundError(2, "The array is not declared", str(store / path))
+    metadata = json.loads(content)
+    dimensions = metadata["dimension_names"]
+    shape = [length for name, length in zip(dimensions, metadata["shape"], strict=True) if name != "area"]
+    if list(values.shape) != shape:
+        raise ValueError(f"{path} takes values of shape {shape}, not {values.shape}")
+    stored = np.ascontiguousarray(values, np.dtype(metadata["data_type"]).newbyteorder("<"))
+    name = area_chunk(path, dimensions, place)
+    (store / name).write(Blosc(**COMPRESSION, shuffle=Blosc.SHUFFLE).encode(stored))
+    return name

@@ -1,0 +1,90 @@
+"""The flags that several verbs share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+from typer import Option
+
+import srbdata
+from srbdata.errors import InputError
+
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="OURS=THEIRS", help="What the file calls a column.")
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's code page, such as cp1258.")]
+
+
+def column_names(assignments: list[str] | None) -> dict[str, str]:
+    pairs = [assignment.partition("=") for assignment in assignments or ()]
+    if not all(ours and theirs for ours, _, theirs in pairs):
+        raise InputError("Write --column as our name, = and the file's name, such as --column area=Province.")
+    return {ours.strip(): theirs.strip() for ours, _, theirs in pairs}
+
+
+@dataclass(frozen=True)
+class Running:
+    seed: Annotated[int | None, Option(help="The same seed gives the same draws.")] = None
+    workers: Annotated[int | None, Option(help="Processes to start here. Default: one a core, up to 8.")] = (
+        None
+    )
+    client: Annotated[
+        str | None,
+        Option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."),
+    ] = None
+    detach: Annotated[bool, Option("--detach", help="Leave the run on the scheduler's cluster.")] = False
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace an earlier result, once the new one is complete.")
+    ] = False
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Reading:
+    ratio: Annotated[
+        str | None, Option(metavar="UNIT", help="The file's ratios, such as females-per-1000-males.")
+    ] = None
+    se: Annotated[float | None, Option(help="The error to assume for a log ratio that has none.")] = None
+    se_of: Annotated[
+        str | None, Option(metavar="log|ratio", help="What the file's `se` is the error of.")
+    ] = None
+    area: Annotated[str | None, Option(metavar="NAME", help="The area of a file that names none.")] = None
+    columns: Columns = None
+    encoding: Encoding = None
+    decimal: Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None
+
+    def of(self, file: str | None) -> Any:
+        """The file, with whatever the flags say about it."""
+        if self == Reading():
+            return file
+        if file is None:
+            raise InputError("--ratio, --area and the like describe a file. Name it with --observations.")
+        stated: dict[str, Any] = asdict(self) | {"columns": column_names(self.columns)}
+        return srbdata.TableFile(file, **stated)
+
+
+def with_shared_flags(verb: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of a `Running` or `Reading` argument as a flag."""
+    own = inspect.signature(verb).parameters
+    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Running, Reading)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(verb)
+    def call(**values: Any) -> None:
+        gathered = {
+            name: group(**{key: values.pop(key) for key in fields[name]}) for name, group in groups.items()
+        }
+        verb(**values, **gathered)
+
+    flat = [p for name, p in own.items() if name not in groups] + [
+        p for f in fields.values() for p in f.values()
+    ]
+    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__annotations__ = {p.name: p.annotation for p in flat}
+    return call

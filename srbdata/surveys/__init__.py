@@ -1,0 +1,1 @@
+"""Observations from birth histories and censuses."""

@@ -1,0 +1,53 @@
+"""The sex ratio at birth from a census's population under one (Chao, Guilmoto and Ombao 2021, appendix 1.2)."""
+
+import math
+from datetime import date
+
+import pandas as pd
+
+from srbdata.tables.rows import log_ratio_error
+from srbdata.user_files.row import FIRST_YEAR
+from srbdata.user_files.source import UserTable
+from srbdata.user_files.table import read_rows
+from srbdata.user_files.vocabulary import Vocabulary
+
+FIGURES = ["male_under1", "female_under1", "male_l0", "female_l0"]
+VOCABULARY = Vocabulary([["area", "year", *FIGURES]], ["month"])
+SURVIVAL_RATIOS = (0.9, 1.05)  # of boys to girls; a ratio of death rates or a mixed radix lies outside
+
+
+def from_census(source: UserTable) -> pd.DataFrame:
+    """The births are those of the twelve months before the census, which by default was in July."""
+    table, records = read_rows(source, VOCABULARY), []
+    for row in table.rows:
+        for name in (
+            name for name in ["area", *FIGURES] if not (row.cells[name] if name == "area" else row.has(name))
+        ):
+            row.report(f"{name} is empty", "Give a value or remove the row.")
+        year, month = (
+            row.year("year", FIRST_YEAR, date.today().year),
+            row.number("month") if row.has("month") else 7,
+        )
+        boys, girls, boys_lived, girls_lived = map(row.positive, FIGURES)
+        if month is not None and month not in range(1, 13):
+            row.report(f"month is {month:g}", "Give the month of the census, from 1 to 12.")
+        if not (year and month and boys and girls and boys_lived and girls_lived):
+            continue
+        if not SURVIVAL_RATIOS[0] <= (survival := boys_lived / girls_lived) <= SURVIVAL_RATIOS[1]:
+            row.report(
+                f"male_l0 ÷ female_l0 is {survival:.3g}, which cannot be a ratio of survival",
+                "Give the life table's years lived before age one, on one radix, such as 0.975 and 0.980.",
+            )
+        end = year + (month - 1) / 12
+        dates = {
+            "year": math.floor(end - 0.5),
+            "period_start": end - 1,
+            "period_end": end,
+            "collection_year": year,
+        }
+        records.append(
+            {"area": row.cells["area"], **dates, "series": f"Census {year}", "source_type": "census"}
+            | {"source": table.name, "srb": boys / girls / survival, "se": log_ratio_error(boys, girls)}
+        )
+    table.problems.raise_if_any()
+    return pd.DataFrame(records)

@@ -1,0 +1,63 @@
+"""Gathering a survey's districts into provinces."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from srbdata.errors import InputError, nearest
+from srbdata.tables.areas import read_divisions
+from srbdata.user_files.cells import read_lines
+from srbdata.user_files.source import TableFile, UserTable, as_file
+from srbdata.user_files.vocabulary import key
+
+Provinces = Mapping[str, set[str]]
+
+
+def read_provinces(source: UserTable) -> Provinces:
+    """The provinces of each district's name or code. NPL and VNM name the package's own lists.
+
+    In a table, the province is the column called area, or else the last; any other column may name the district.
+    """
+    divisions = read_divisions()
+    if isinstance(source, str) and source in set(divisions["country"]):
+        source = TableFile(divisions.loc[divisions["country"] == source, ["division", "area"]])
+    header, *lines = read_lines(as_file(source), lambda cells: 0)
+    names = list(map(key, header.cells))
+    column = (
+        names.index("area")
+        if "area" in names
+        else max(place for place, name in enumerate(header.cells) if name)
+    )
+    provinces = defaultdict(set)
+    for line in lines:
+        if len(line.cells) <= column or not line.cells[column] or sum(map(bool, line.cells)) < 2:
+            raise InputError(
+                f"{as_file(source)}, {line.place}: give a district, and its province in the last column."
+            )
+        for cell in filter(None, [*line.cells[:column], *line.cells[column + 1 :]]):
+            provinces[key(cell)].add(line.cells[column])
+    return provinces
+
+
+def gathered(
+    places: np.ndarray, districts: pd.DataFrame, provinces: Provinces
+) -> tuple[np.ndarray, list[str]]:
+    """Each record's province, and their names. A district is looked up by its label, and failing that by its code."""
+    by_name = any(not name.isdigit() for name in provinces)
+    found, problems = [], []
+    for code, label in zip(districts["code"], districts["label"], strict=True):
+        named, coded = provinces.get(key(label), set()), provinces.get(key(code), set())
+        matches = (named & coded or named) if named or (by_name and label != code) else coded
+        if len(matches) > 1:
+            problems.append(
+                f"{label!r} is listed under {' and '.join(sorted(matches))}. Add a column of codes."
+            )
+        elif not matches:
+            problems.append(f"{label!r} is not listed. {nearest(key(label), provinces)}")
+        found.append(min(matches, default=""))
+    if problems:
+        raise InputError("\n  ".join(["The mapping does not place every district:", *problems]))
+    numbers, names = pd.factorize(pd.Series(found), sort=True)
+    return numbers.astype(places.dtype)[places], list(names)

@@ -1,0 +1,196 @@
+"""From a survey's file to a table that `run` and `refit` take as it is."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from srbdata.errors import InputError, note, unknown
+from srbdata.surveys import all_women, mortality
+from srbdata.surveys.calendars import year_of
+from srbdata.surveys.census import from_census
+from srbdata.surveys.districts import read_provinces
+from srbdata.surveys.fertility import fertility
+from srbdata.surveys.histories import MOST_YEARS_BACK, Design, is_wide, read_births, read_design, read_months
+from srbdata.surveys.jackknife import Unusable
+from srbdata.surveys.sex_ratio import Merging, sex_ratios
+from srbdata.surveys.variables import Variables, check_mapping
+from srbdata.tables.schemas import LEADING_COLUMNS, SOURCE_TYPES
+from srbdata.user_files.source import TableFile, UserTable, check_encoding
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Estimate = Callable[[], list[dict[str, Any]]]
+NEEDED = {"srb": ["sex"], "tfr": ["mother_birth"], "mortality": ["death_age"], "census": []}
+SPLITS = ("sex", "wealth")
+
+
+def survey(
+    source: Source,
+    indicator: Literal["srb", "tfr", "mortality", "census"],
+    *,
+    by: str | None = None,
+    area: str | None = None,
+    mapping: UserTable | None = None,
+    columns: Mapping[str, str] | None = None,
+    calendar: str | None = None,
+    encoding: str | None = None,
+    series: str | None = None,
+    source_type: str | None = None,
+    recall: int = 20,
+    merge_error: float = 0.05,
+    merge_years: int = 10,
+    pool: bool = False,
+    months: int | None = None,
+    household: Source | None = None,
+    split: Literal["sex", "wealth"] | None = None,
+    skip_unusable: bool = False,
+) -> pd.DataFrame:
+    """Estimates with jackknife errors from birth histories, or sex ratios from a census's population under one.
+
+    `source` is a DHS births or women's recode, or any survey whose `columns` are named. Each argument is the flag
+    of `srb survey` with that name; docs/surveys.md explains them.
+    """
+    _check(indicator, by, area, mapping, household, split, source_type)
+    _check_numbers(recall, merge_error, merge_years, months)
+    check_encoding(encoding)
+    if indicator == "census":
+        named = {**(columns or {}), **({"area": by} if by else {})}
+        return from_census(TableFile(source, area=area, columns=named, encoding=encoding))
+    by, names = by and by.casefold(), check_mapping(columns or {})
+    provinces = None if mapping is None else read_provinces(mapping)
+    optional = [
+        "survey_year",
+        "phase",
+        *{"tfr": ["sample", "awfactt"], "mortality": ["alive"]}.get(indicator, []),
+    ]
+    factor = names.get("all_women") or all_women.OWN_FACTORS.get(by if mapping is None else "")
+    needed = ["weight", "cluster", "interview", "birth", *NEEDED[indicator], *filter(None, [by, split])]
+    if indicator == "tfr" and household is None and factor:
+        (needed if "all_women" in names else optional).append(factor)
+    variables = Variables.read(_plain(source), names, needed, optional, encoding)
+    design = read_design(variables, by, area or "all", provinces, calendar)
+    births = read_births(variables, design, sex="sex" in needed, deaths=indicator == "mortality")
+    of_areas = ((name, births.among(own)) for name, own in design.by_area(births.record))
+
+    months = months or (36 if indicator == "tfr" else 60)
+    estimates: Iterable[tuple[str, Estimate]]
+    if indicator == "srb":
+        merging = Merging(recall, merge_error, merge_years, pool)
+        estimates = ((name, partial(sex_ratios, design, own, merging)) for name, own in of_areas)
+    elif indicator == "tfr":
+        if not is_wide(variables):
+            raise InputError(
+                f"{variables.records.label} has a record for each birth, so childless women are missing from it. "
+                "Give the women's file, with the columns b3_01, b3_02 and so on."
+            )
+        born = read_months(variables, "mother_birth", np.ones(len(design.weight), bool)) + design.offset
+        age = (design.interview - born) // 12
+        variables.check(
+            "mother_birth", (age < 10) | (age > 70), "so that the woman is not from 10 to 70 years old"
+        )
+        if household is None:
+            lift = all_women.from_recode(variables, factor)
+        else:
+            names.setdefault("household_area", f"sh{by[1:]}" if by and by[0] == "s" else f"h{by}")
+            wanted = [*all_women.HOUSEHOLD_VARIABLES, *["household_area"] * bool(by)]
+            members = Variables.read(_plain(household), names, wanted, [], encoding)
+            lift = all_women.from_households(members, bool(by), provinces, design, born)
+        women = dict(design.by_area(np.arange(len(born))))
+        estimates = (
+            (n, partial(fertility, design, women[n], born, lift, own, months)) for n, own in of_areas
+        )
+    else:
+        how: Callable = mortality.by_sex if split == "sex" else mortality.overall
+        if split == "wealth":
+            variables.check(
+                "wealth", np.isnan(score := variables.numbers("wealth")), "but every record needs one"
+            )
+            how = partial(mortality.by_wealth, score=score)
+        estimates = ((name, partial(how, design, own, months)) for name, own in of_areas)
+
+    label = Path(variables.records.label)
+    table = _dated(_tabulated(estimates, str(label), skip_unusable), design, months)
+    table = table.assign(
+        series=series or f"{label.stem} {table['collection_year'].iloc[0]}",
+        source_type=source_type or ("other" if "birth" in names else "dhs"),
+        source=label.name,
+    )
+    if "exclusion_reason" in table:
+        table["included"] = table["exclusion_reason"] == ""
+    leading = [name for name in LEADING_COLUMNS if name in table]
+    return table[[*leading, *table.columns.drop(leading)]].replace([np.inf, -np.inf], np.nan)
+
+
+def _plain(source: Source) -> str | pd.DataFrame:
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise InputError(f"A survey must be the path of a file or a DataFrame, not {type(source).__name__}.")
+    return source if isinstance(source, pd.DataFrame) else os.fspath(source)
+
+
+def _check(
+    indicator: str,
+    by: object,
+    area: object,
+    mapping: object,
+    household: object,
+    split: object,
+    source_type: object,
+) -> None:
+    for kind, value, known in [
+        ("indicator", indicator, tuple(NEEDED)),
+        ("split", split, SPLITS),
+        ("source type", source_type, SOURCE_TYPES),
+    ]:
+        if value is not None and value not in known:
+            raise unknown(kind, str(value), known)
+    conflicts = {
+        "--area names the whole sample, and --by divides it. Give one of them.": by and area,
+        "--mapping needs --by, the column of the survey's districts.": mapping is not None
+        and (not by or indicator == "census"),
+        "--household is for --indicator tfr. Leave it out.": household is not None and indicator != "tfr",
+        "--split is for --indicator mortality. Leave it out.": split and indicator != "mortality",
+    }
+    for message in (message for message, holds in conflicts.items() if holds):
+        raise InputError(message)
+
+
+def _check_numbers(recall: int, merge_error: float, merge_years: int, months: int | None) -> None:
+    ranges = {
+        "recall": (recall, 1, MOST_YEARS_BACK),
+        "merge-error": (merge_error, 0, 1),
+        "merge-years": (merge_years, 1, MOST_YEARS_BACK),
+        "months": (12 if months is None else months, 12, 300),
+    }
+    for flag, (value, low, high) in ranges.items():
+        if not low <= value <= high:
+            raise InputError(f"--{flag} must be from {low} to {high}, not {value}.")
+
+
+def _tabulated(estimates: Iterable[tuple[str, Estimate]], label: str, skip_unusable: bool) -> pd.DataFrame:
+    rows, problems = [], []
+    for name, estimate in estimates:
+        try:
+            rows += [{"area": name} | row for row in estimate()]
+        except Unusable as cause:
+            problems.append(f"{label}: the area {name!r} {cause}.")
+    if problems and not (rows and skip_unusable):
+        remedy = "Join small areas with --mapping, or leave them out with --skip-unusable."
+        raise InputError(
+            "\n".join([*problems, remedy if rows else "Check the columns, and that the file is whole."])
+        )
+    for problem in problems:
+        note(f"{problem} It is left out.")
+    return pd.DataFrame(rows)
+
+
+def _dated(table: pd.DataFrame, design: Design, months: int) -> pd.DataFrame:
+    """A window of months ends at the mean date of the interviews."""
+    if "period_start" not in table:
+        end = round(1900 + (np.average(design.interview, weights=design.weight) - 1) / 12, 2)
+        table = table.assign(period_start=round(end - months / 12, 2), period_end=end)
+    middle = (table["period_start"] + table["period_end"]) // 2
+    return table.assign(year=middle.astype(int), collection_year=int(year_of(design.interview.max())))

@@ -1,0 +1,139 @@
+"""A survey's design, and its births, from a file with a record for each birth or for each woman."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from srbdata.errors import InputError
+from srbdata.surveys.calendars import months_to_add
+from srbdata.surveys.districts import Provinces, gathered
+from srbdata.surveys.variables import SEXES, YES_NO, Variables
+
+MOST_YEARS_BACK = 60
+DHS_WEIGHT_SCALE = 1e6
+
+
+class Births(NamedTuple):
+    """`record` is the birth's place in the file. What was not asked for is empty."""
+
+    record: np.ndarray
+    month: np.ndarray
+    sex: np.ndarray  # 1 for a boy, 2 for a girl
+    death_age: np.ndarray  # NaN for the living
+
+    def among(self, chosen: np.ndarray) -> "Births":
+        return Births(*(values[chosen] if len(values) else values for values in self))
+
+
+@dataclass(frozen=True)
+class Design:
+    """By record. Dates are Gregorian century-month codes, `offset` later than the file's."""
+
+    weight: np.ndarray
+    cluster: np.ndarray
+    interview: np.ndarray
+    area: np.ndarray
+    area_names: list[str]
+    offset: int
+
+    def by_area(self, record: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+        """Each area's name, and the places in `record` that belong to it."""
+        area = self.area[record]
+        ends = np.cumsum(np.bincount(area, minlength=len(self.area_names)))
+        return zip(self.area_names, np.split(np.argsort(area, kind="stable"), ends[:-1]), strict=True)
+
+    def clusters(self, record: np.ndarray) -> tuple[np.ndarray, int]:
+        """The clusters of these records, numbered from 0, and how many there are."""
+        numbers, distinct = pd.factorize(self.cluster[record])
+        return numbers, len(distinct)
+
+
+def read_areas(variables: Variables, by: str, provinces: Provinces | None) -> tuple[np.ndarray, list[str]]:
+    places, areas = variables.categories(by)
+    return (places, list(areas["name"])) if provinces is None else gathered(places, areas, provinces)
+
+
+def read_design(
+    variables: Variables, by: str | None, area: str, provinces: Provinces | None, calendar: str | None
+) -> Design:
+    weight = variables.numbers("weight")
+    variables.check(
+        "weight", ~(weight >= 0) | (not weight.any()), "but a weight is 0 or more, and some are above 0"
+    )
+    weight /= DHS_WEIGHT_SCALE if weight.mean() > DHS_WEIGHT_SCALE / 100 else 1
+    interview = read_months(variables, "interview", np.ones(len(weight), bool))
+    offset = months_to_add(variables, interview, calendar)
+    places, names = read_areas(variables, by, provinces) if by else (np.zeros(len(weight), np.uint8), [area])
+    return Design(weight, variables.categories("cluster")[0], interview + offset, places, names, offset)
+
+
+def read_months(variables: Variables, name: str, needed: np.ndarray) -> np.ndarray:
+    months = variables.numbers(name)
+    faulty = needed & ~((abs(months) < 9000) & (months == np.round(months)))
+    variables.check(name, faulty, "which is not a century-month code")
+    return np.where(needed, months, 0).astype(np.int32)
+
+
+def is_wide(variables: Variables) -> bool:
+    return len(variables.columns("birth")) > 1 or variables.columns("birth")[0][-3:] in ("_01", "$01")
+
+
+def read_births(variables: Variables, design: Design, sex: bool = False, deaths: bool = False) -> Births:
+    """Those with a weight above 0."""
+    wanted = [
+        "birth",
+        *["sex"] * sex,
+        *["death_age"] * deaths,
+        *["alive"] * (deaths and variables.has("alive")),
+    ]
+    columns = {name: variables.columns(name) for name in wanted}
+    if len({len(own) for own in columns.values()}) > 1:
+        counts = ", ".join(f"{len(own)} like {own[0]}" for own in columns.values())
+        raise InputError(
+            f"{variables.records.label} has unequal numbers of columns: {counts}. Keep every birth order's."
+        )
+    parts = []
+    for order in zip(*columns.values(), strict=True):
+        column = dict(zip(columns, order, strict=True))
+        born = ~np.isnan(variables.numbers(column["birth"])) | (not is_wide(variables))
+        month = read_months(variables, column["birth"], born) + design.offset
+        remedy = "Check that both dates are century-month codes of one calendar."
+        variables.check(
+            column["birth"], born & (month > design.interview), "which is after the interview", remedy
+        )
+        early = born & (month < design.interview - 12 * MOST_YEARS_BACK)
+        variables.check(column["birth"], early, f"over {MOST_YEARS_BACK} years before the interview", remedy)
+        sexes = ages = np.empty(0, np.int8)
+        if sex:
+            sexes = variables.coded(column["sex"], SEXES)
+            variables.check(column["sex"], born & (sexes < 0), "which is neither 1 (male) nor 2 (female)")
+        if deaths:
+            ages = _ages_at_death(variables, column, born)
+        parts.append(
+            Births(np.arange(len(born), dtype=np.int32), month, sexes, ages).among(born & (design.weight > 0))
+        )
+    births = Births(*map(np.concatenate, zip(*parts, strict=True)))
+    if not len(births.record):
+        raise InputError(
+            f"{variables.records.label} has no births in {columns['birth'][0]}. Check the column."
+        )
+    return births
+
+
+def _ages_at_death(variables: Variables, column: dict[str, str], born: np.ndarray) -> np.ndarray:
+    ages = variables.numbers(column["death_age"]).astype(np.float32)
+    faulty = born & ((ages < 0) | (ages > 12 * MOST_YEARS_BACK))
+    variables.check(
+        column["death_age"], faulty, "which is not an age in months", "Impute it, or empty it for the living."
+    )
+    if "alive" in column:
+        alive = variables.coded(column["alive"], YES_NO)
+        variables.check(column["alive"], born & (alive < 0), "which is neither yes (1) nor no (0 or 2)")
+        variables.check(column["death_age"], born & (alive == 0) & np.isnan(ages), "but the child has died")
+        variables.check(
+            column["death_age"], born & (alive == 1) & ~np.isnan(ages), "but the child is alive", "Empty it."
+        )
+    return ages

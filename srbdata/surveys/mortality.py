@@ -1,0 +1,111 @@
+"""Child mortality of one area by the DHS synthetic cohort: for all children, by sex, or by wealth."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from srbdata.surveys.histories import Births, Design
+from srbdata.surveys.jackknife import Unusable, check_clusters, jackknife, totals
+
+SEGMENTS = list(pairwise([0, 1, 3, 6, 12, 24, 36, 48, 60]))  # months of age
+RATES = ("neonatal", "postneonatal", "infant", "child", "under5")
+INFANT, CHILD, UNDER5 = 2, 3, 4
+TOO_FEW = "too few deaths for a ratio and its error"
+
+
+def _parts(design: Design, births: Births, group: np.ndarray | int, groups: int, months: int) -> np.ndarray:
+    """Weighted deaths and children exposed, (cluster, 2, group, segment)."""
+    cluster, count = design.clusters(births.record)
+    check_clusters(count)
+    age, weight = design.interview[births.record] - births.month, design.weight[births.record]
+    parts = np.zeros((count, 2, groups, len(SEGMENTS)))
+    for segment, (start, end) in enumerate(SEGMENTS):
+        # The cohorts at either edge of the window are half exposed. The youngest's deaths all fall inside it.
+        oldest, youngest = (age > months + start) & (age <= months + end), (age > start) & (age <= end)
+        at_risk = weight * ((age > start) & (age <= months + end) & ~(births.death_age < start))
+        died = at_risk * (births.death_age < end) * np.where(oldest, 0.5, 1)
+        parts[:, 0, :, segment] = totals(cluster, count, group, groups, died)
+        parts[:, 1, :, segment] = totals(
+            cluster, count, group, groups, at_risk * np.where(oldest | youngest, 0.5, 1)
+        )
+    if (empty := ~parts[:, 1].any(axis=0).all(axis=0)).any():
+        raise Unusable("has a group with no children aged {} to {} months".format(*SEGMENTS[empty.argmax()]))
+    return parts
+
+
+def _rates(sums: np.ndarray) -> np.ndarray:
+    """(..., group, rate), per 1,000"""
+    surviving = 1 - sums[:, 0] / sums[:, 1]
+    neonatal, infant, child, under5 = (
+        1 - surviving[..., a:b].prod(axis=-1) for a, b in [(0, 1), (0, 4), (4, 8), (0, 8)]
+    )
+    return 1000 * np.stack([neonatal, infant - neonatal, infant, child, under5], axis=-1)
+
+
+def overall(design: Design, births: Births, months: int) -> list[dict[str, Any]]:
+    parts = _parts(design, births, 0, 1, months)
+    [rates], [errors] = jackknife(parts, _rates)
+    return [
+        {"age": age, "rate": rate, "rate_se": error, "clusters": len(parts)}
+        for age, rate, error in zip(RATES, rates, errors, strict=True)
+    ]
+
+
+def by_sex(design: Design, births: Births, months: int) -> list[dict[str, Any]]:
+    for code, name in [(2, "girls"), (1, "boys")]:
+        if len(births.sex) and not (births.sex == code).any():
+            raise Unusable(f"has no {name}, so there is no sex ratio")
+    parts = _parts(design, births, births.sex - 1, 2, months)
+    rates, errors = jackknife(parts, _rates)
+    log_ratio, error = jackknife(parts, lambda sums: -np.diff(np.log(_rates(sums)), axis=1)[:, 0])
+    return [
+        {
+            "exclusion_reason": "" if np.isfinite(error[age]) else TOO_FEW,
+            "age": RATES[age],
+            "sex_ratio": np.exp(log_ratio[age]),
+            "se": error[age],
+            "male_rate": rates[0, age],
+            "female_rate": rates[1, age],
+            "male_rate_se": errors[0, age],
+            "female_rate_se": errors[1, age],
+            "clusters": len(parts),
+        }
+        for age in (INFANT, CHILD, UNDER5)
+    ]
+
+
+def quintiles(score: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """0 to 4, cut so that each holds a fifth of the weight. Equal scores stay together."""
+    cuts = np.quantile(score, [0.2, 0.4, 0.6, 0.8], weights=weight, method="inverted_cdf")
+    return np.searchsorted(cuts, score)
+
+
+def by_wealth(design: Design, births: Births, months: int, score: np.ndarray) -> list[dict[str, Any]]:
+    """The quintiles hold equal numbers of the births in the window, and are not cut anew in each replicate."""
+    recent = design.weight[births.record] * (design.interview[births.record] - births.month < months)
+    if not recent.any():
+        raise Unusable(f"has no births in the last {months} months")
+    quintile = quintiles(score[births.record], recent)
+    shares = np.bincount(quintile, recent, 5) / recent.sum()
+    if shares.min() < 0.1:
+        raise Unusable("has too few different wealth scores for five equal groups")
+    parts = _parts(design, births, quintile, 5, months)
+    rates, errors = jackknife(parts, _rates)
+
+    def log_ratios(sums: np.ndarray) -> np.ndarray:
+        under5 = _rates(sums)[..., UNDER5]
+        return np.log(under5 / under5.mean(axis=1, keepdims=True))
+
+    error = jackknife(parts, log_ratios)[1]
+    rows = []
+    for place in range(5):
+        row = {
+            "exclusion_reason": "" if np.isfinite(error).all() else TOO_FEW,
+            "quintile": place + 1,
+            "se": error[place],
+        }
+        for name, age in [("u5mr", UNDER5), ("imr", INFANT), ("cmr", CHILD)]:
+            row |= {name: rates[place, age], f"{name}_se": errors[place, age]}
+        rows.append(row | {"share_of_births": shares[place], "clusters": len(parts)})
+    return rows

@@ -1,0 +1,194 @@
+"""A survey's variables by what they mean, whether the file holds labels or codes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from srbdata.errors import InputError, nearest
+from srbdata.surveys.records import Column, Records, read_records
+from srbdata.user_files.cells import as_text
+from srbdata.user_files.row import NO_VALUE
+from srbdata.user_files.text import fold
+
+# Our name: the DHS columns, in order of preference, and the meaning.
+VARIABLES = {
+    "weight": (("v005",), "the sampling weight"),
+    "cluster": (("v021", "v001"), "the primary sampling unit"),
+    "interview": (("v008",), "the date of the interview, as a century-month code"),
+    "survey_year": (("v007",), "the year of the interview"),
+    "phase": (("v000",), "the country and phase"),
+    "sample": (("v020",), "whether only ever-married women were interviewed"),
+    "mother_birth": (("v011",), "the woman's date of birth, as a century-month code"),
+    "all_women": (("awfactt",), "the all-women factor"),
+    "wealth": (("v191",), "the wealth index's score"),
+    "birth": (("b3",), "the child's date of birth, as a century-month code"),
+    "sex": (("b4",), "the child's sex"),
+    "alive": (("b5",), "whether the child is alive"),
+    "death_age": (("b7",), "the age at death, in months"),
+    "household_area": ((), "the area"),
+    "household_weight": (("hv005",), "the household's weight"),
+    "slept": (("hv103",), "whether the person slept in the household"),
+    "member_sex": (("hv104",), "the person's sex"),
+    "member_age": (("hv105",), "the person's age"),
+    "marital": (("hv116", "hv115"), "the person's marital status"),
+}
+OF_EACH_BIRTH = ("birth", "sex", "alive", "death_age")
+_ORDER = re.compile(r"(.+)[_$.](\d\d?)")  # b3_01 in Stata, B3$01 in SPSS
+
+SEXES = {
+    1: ("1", "male", "m", "boy", "masculin", "masculino", "homme", "hombre", "garcon", "varon"),
+    2: ("2", "female", "f", "girl", "feminin", "femenino", "feminino", "femme", "mujer", "fille"),
+}
+YES_NO = {
+    1: ("1", "yes", "true", "alive", "oui", "si", "sim"),
+    0: ("0", "2", "no", "false", "dead", "non", "nao"),
+}
+
+
+def check_mapping(columns: Mapping[str, str]) -> dict[str, str]:
+    """The user's columns by our names. A DHS name may stand for ours."""
+    ours = {dhs: name for name, (usual, _) in VARIABLES.items() for dhs in (name, *usual)}
+    for name in columns:
+        if name.casefold() not in ours:
+            raise InputError(
+                f"--column names {name!r}, which is not a survey variable. {nearest(name, VARIABLES)}"
+            )
+    return {ours[name.casefold()]: theirs.casefold() for name, theirs in columns.items()}
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Methods take our name for a variable, or a column's own, and give a value for each record."""
+
+    records: Records
+    mapping: Mapping[str, str]
+
+    @classmethod
+    def read(
+        cls,
+        source: str | Path | pd.DataFrame,
+        mapping: Mapping[str, str],
+        needed: Iterable[str],
+        optional: Iterable[str],
+        encoding: str | None,
+    ) -> "Variables":
+        """Every missing column is reported at once."""
+        needed, optional = list(needed), list(optional)
+        wanted = {column for name in [*needed, *optional] for column in _candidates(name, mapping)}
+        repeated = {
+            column
+            for name in {*needed, *optional} & {*OF_EACH_BIRTH}
+            for column in _candidates(name, mapping)
+        }
+
+        def is_wanted(column: str) -> bool:
+            return column in wanted or bool((found := _ORDER.fullmatch(column)) and found[1] in repeated)
+
+        variables = cls(read_records(source, is_wanted, encoding), mapping)
+        variables.require([*needed, *(name for name in optional if name in mapping)])
+        return variables
+
+    def require(self, names: Iterable[str]) -> None:
+        problems = []
+        for name in (name for name in names if not self.has(name)):
+            column = _candidates(name, self.mapping)[0]
+            hint = nearest(column, self.records.names) if self.records.names else ""
+            if name in VARIABLES:
+                problems.append(
+                    f"has no column {column}, {VARIABLES[name][1]}. Name it with --column {name}=NAME. {hint}"
+                )
+            else:
+                problems.append(f"has no column {column}. {hint}")
+        if problems:
+            raise InputError("\n".join(f"{self.records.label} {problem}" for problem in problems))
+
+    def columns(self, name: str) -> list[str]:
+        """One column; or, in a women's file, one for each birth order."""
+        for candidate in _candidates(name, self.mapping):
+            if candidate in self.records.columns and any(
+                map(as_text, self.records.columns[candidate].values[:2])
+            ):
+                return [candidate]
+            found = (_ORDER.fullmatch(column) for column in self.records.columns)
+            if orders := sorted((int(f[2]), f[0]) for f in found if f and f[1] == candidate):
+                return [column for _, column in orders]
+        return [c for c in _candidates(name, self.mapping) if c in self.records.columns][:1]
+
+    def has(self, name: str) -> bool:
+        return bool(self.columns(name))
+
+    def _column(self, name: str) -> Column:
+        return self.records.columns[self.columns(name)[0]]
+
+    def refuse(self, name: str, records: np.ndarray, problem: str, remedy: str) -> NoReturn:
+        column, first = self._column(name), records[0]
+        value = as_text(column.values[column.places[first]])[:60]
+        others = f" ({len(records) - 1:,} more like it)" * (len(records) > 1)
+        raise InputError(
+            f"{self.records.label}, {self.records.place(first)}: {self.columns(name)[0]} is "
+            f"{repr(value) if value else 'empty'}, {problem}{others}.\n{remedy}"
+        )
+
+    def check(
+        self, name: str, faulty: np.ndarray, problem: str, remedy: str = "Correct or remove such records."
+    ) -> None:
+        if faulty.any():
+            self.refuse(name, np.flatnonzero(faulty), problem, remedy)
+
+    def numbers(self, name: str, lenient: bool = False) -> np.ndarray:
+        """NaN where empty. Text is an error, unless `lenient`."""
+        column = self._column(name)
+        values = pd.to_numeric(pd.Series(column.values), errors="coerce").to_numpy(float, na_value=np.nan)
+        text = ~np.isfinite(values)
+        text[text] = [as_text(value).casefold() not in NO_VALUE for value in column.values[text]]
+        if text.any() and not lenient:
+            self.check(
+                name,
+                text[column.places],
+                "which is not a number",
+                "Save this variable's codes, not its labels.",
+            )
+        return values[column.places]
+
+    def coded(self, name: str, meanings: Mapping[int, Iterable[str]]) -> np.ndarray:
+        """By the label if that is understood, or else by the code; -1 where neither is."""
+        column, known = (
+            self._column(name),
+            {word: meaning for meaning, words in meanings.items() for word in words},
+        )
+        read = [
+            known.get(
+                fold(column.labels.get(value, "")),
+                known.get(re.sub(r"^\d\. |\.0$", "", fold(as_text(value))), -1),
+            )
+            for value in column.values
+        ]
+        return np.array(read, np.int8)[column.places]
+
+    def categories(self, name: str) -> tuple[np.ndarray, pd.DataFrame]:
+        """Each record's place among the rows of (code, name). Codes with one label stay apart."""
+        column = self._column(name)
+        texts = [re.sub(r"^(\d+)\.0$", r"\1", as_text(value)) for value in column.values]
+        empty = np.array([text in ("", ".", "NA") for text in texts])
+        self.check(name, empty[column.places], "but every record needs one")
+        labels = dict(zip(texts, (column.labels.get(value) for value in column.values), strict=True))
+        codes = sorted(labels, key=lambda code: (len(code) * code.isdigit(), code))
+        uses = Counter(fold(label) for label in labels.values() if label)
+        names = [
+            (f"{label} ({code})" if uses[fold(label)] > 1 else label) if (label := labels[code]) else code
+            for code in codes
+        ]
+        places = pd.Index(codes).get_indexer(texts).astype(np.min_scalar_type(len(codes)))
+        return places[column.places], pd.DataFrame(
+            {"code": codes, "name": names, "label": [labels[c] or c for c in codes]}
+        )
+
+
+def _candidates(name: str, mapping: Mapping[str, str]) -> tuple[str, ...]:
+    return (mapping[name],) if name in mapping else VARIABLES[name][0] if name in VARIABLES else (name,)

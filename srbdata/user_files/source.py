@@ -1,0 +1,74 @@
+"""A user's table, and what they have said about how to read it."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
+from typing import TypeAlias
+
+import pandas as pd
+
+from srbdata.errors import InputError, unknown
+
+# How many of the second sex a figure refers to, negative where girls come first.
+RATIO_UNITS = {
+    "males-per-female": 1,
+    "males-per-100-females": 100,
+    "males-per-1000-females": 1000,
+    "females-per-male": -1,
+    "females-per-100-males": -100,
+    "females-per-1000-males": -1000,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class TableFile:
+    """A file or DataFrame with what it does not say itself. It stands wherever a table of observations does.
+
+    Each argument is the command's flag of that name; `columns` maps our names to the table's.
+    """
+
+    source: str | PathLike[str] | pd.DataFrame
+    _: KW_ONLY
+    ratio: str | None = None
+    se: float | None = None
+    se_of: str | None = None
+    area: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.source, str | PathLike | pd.DataFrame):
+            raise InputError(
+                f"A table must be the path of a file or a DataFrame, not {type(self.source).__name__}."
+            )
+        choices = {"ratio": tuple(RATIO_UNITS), "se_of": ("log", "ratio"), "decimal": ("point", "comma")}
+        for name, known in choices.items():
+            if (value := getattr(self, name)) is not None and value not in known:
+                raise unknown(f"--{name.replace('_', '-')}", str(value), known)
+        if self.se is not None and not 0 < self.se <= 1:
+            raise InputError(
+                f"--se is the error of the log ratio, above 0 and at most 1, such as 0.05; not {self.se}."
+            )
+        check_encoding(self.encoding)
+
+    def __str__(self) -> str:
+        return "DataFrame" if isinstance(self.source, pd.DataFrame) else str(self.source)
+
+
+UserTable: TypeAlias = str | PathLike[str] | pd.DataFrame | TableFile
+
+
+def as_file(source: UserTable) -> TableFile:
+    return source if isinstance(source, TableFile) else TableFile(source)
+
+
+def check_encoding(encoding: str | None) -> None:
+    try:
+        "a".encode(codecs.lookup(encoding or "utf-8").name)
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"Unknown --encoding {encoding!r}. Give a name such as utf-8, cp1252 or cp1258."
+        ) from None
