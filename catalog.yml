@@ -1,6 +1,6 @@
 metadata:
   version: 1
-  description: Data and estimates of the sex ratio at birth and of child mortality
+  description: Data and estimates of the sex ratio at birth and of child and maternal mortality
 
 sources:
   srb_observations:
@@ -248,13 +248,56 @@ sources:
       citation: UN Maternal Mortality Estimation Inter-agency Group, model inputs of December 2022.
       terms: BSD 3-Clause, as WHO's repository declares.
 
+  published_results:
+    description: >-
+      The main results printed in the papers, by study and variable, to compare with `estimates`.
+      For inflation_observed, `median` holds the probability.
+    driver: srbdata.drivers.Table
+    args: {table: published_results}
+    metadata:
+      units:
+        median: that of the variable, as in `estimates`
+        level: probability within lower and upper
+      citation: Each row names its work under `source`.
+      terms: Figures printed in the works cited, shipped with the package. Credit their authors.
+
+  us_births:
+    description: Births by sex in the United States, 1940-2002; a small real file to try `srb refit` on.
+    driver: srbdata.drivers.Table
+    args: {table: us_births}
+    metadata:
+      units:
+        male_births: births
+        female_births: births
+      citation: >-
+        Mathews and Hamilton (2005), Trend analysis of the sex ratio at birth in the United States, National Vital
+        Statistics Reports 53(20); by way of the data set `present` in OpenIntro.
+      terms: Federal statistics, in the public domain.
+
+  estimates:
+    description: >-
+      This package's own estimates from public data, not official UN figures, as in estimates(study="nepal").
+      `variable` picks another than the study's main one, and `by` a sum by region or world. They need no download.
+      The table's attrs["notes"] name the study's thin spots.
+    driver: srbdata.drivers.Estimates
+    args: {study: national, variable: "", by: ""}
+    metadata:
+      units:
+        median: males per female for the SRB; mortality per 1,000; MMR per 100,000
+        lower: bound of the 95% interval, or of the 90% one for child mortality
+        upper: likewise
+        n_observations: observations behind the area's estimates
+      citation: >-
+        srbdata, fitting the models of Chao and co-authors. See CITATION.cff, and `srb sources list` for the data.
+      terms: BSD 3-Clause. Credit the models' authors and the publishers of the data.
+
   posterior:
     description: >-
-      The posterior draws in a store written by `srb run`, as in posterior(store="national.zarr").
-      to_dask() is lazy; read() loads them all.
+      The posterior draws in a store written by `srb run`, as in posterior(store="national.zarr"); or thinned draws
+      of the package's own estimates, as in posterior(study="national"). to_dask() is lazy; read() loads them all.
     driver: srbdata.drivers.Posterior
-    # A plain argument, set by keyword: a templated parameter makes Intake warn about shell commands.
-    args: {store: ""}
+    # Plain arguments, set by keyword: a templated parameter makes Intake warn about shell commands.
+    args: {store: "", study: ""}
     metadata:
       units:
         srb: male births per female birth
@@ -263,4 +306,4 @@ sources:
         start_year: year
       citation: >-
         Model of Chao, Gerland, Cook and Alkema (2021), Annals of Applied Statistics 15(3), fitted by srbdata.
-      terms: The draws are those of your own run. Credit the sources of the tables that it read.
+      terms: Credit the sources of the tables that it read.

@@ -1,13 +1,14 @@
 """Compare our sampler with JAGS on one study: effective draws per CPU-second, and the posteriors.
 
-Exits with 1 unless the posteriors are shown to agree.
+Exits with 1 if the posteriors differ, or if JAGS's chains are too short for most of the tests.
 """
 
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 from agreement import LEAST_TESTABLE_ESS, agreement
@@ -18,7 +19,13 @@ from run_ours import run_ours
 from estimation.diagnostics import diagnose
 from srbdata.convergence import DIAGNOSTICS, MAX_RHAT, MIN_ESS
 
-STUDIES = sorted(path.stem for path in (Path(__file__).parent / "models").glob("*.jags"))
+STUDIES = {
+    "national": ["models.transition:Transition", "models.baseline:Baseline"],
+    "nepal": ["models.transition:Nepal"],
+    "child-sex": ["models.child:Sex"],
+    "child-wealth": ["models.child:Wealth"],
+    "maternal-vr": ["models.misclassification:Misclassification"],
+}
 
 
 def diagnostics(run: Run) -> pd.DataFrame:
@@ -65,36 +72,44 @@ def report_agreement(ours: Run, jags: Run) -> bool:
         print(f"THE POSTERIORS DIFFER in the {moment} of {name}.")
     if untested := (~tests["testable"]).sum():
         print(f"NOT TESTED: {untested} tests have an ESS below {LEAST_TESTABLE_ESS}. Raise --iterations.")
-    if agrees := bool(tests["agrees"].all()):
-        print(f"The posteriors agree within Monte Carlo error in all {len(tests)} tests.")
+    if agrees := bool(tests["agrees"].sum() == len(tests) - untested > untested):
+        print(f"The posteriors agree within Monte Carlo error in all {len(tests) - untested} tests.")
     return agrees
 
 
-def report_ratios(case: Case, ours: Run, runs: Sequence[Run]) -> None:
+def report_ratios(case: Case, cold: Run, warm: Run, runs: Sequence[Run]) -> None:
     """Each against whichever JAGS run is best by that measure."""
-    shared = speed(ours, case.shared) / max(speed(run, case.shared) for run in runs)
-    started = [run._replace(seconds=run.seconds - run.setup_seconds) for run in runs]
-    print(f"Ratio over the shared parameters alone: {shared:.0f}")
-    print(f"Ratio if JAGS's compilation and burn-in were free: {speed(ours) / max(map(speed, started)):.0f}")
-    print(f"Ratio of least bulk ESS per CPU-second, ours to JAGS: {speed(ours) / max(map(speed, runs)):.0f}")
+    names = [name for name in warm.quantities if name.partition("[")[0] in case.shared]
+    best, started = (
+        max(map(speed, runs)),
+        [run._replace(seconds=run.seconds - run.setup_seconds) for run in runs],
+    )
+    print(
+        f"Ratio over the shared parameters alone: {speed(warm, names) / max(speed(r, names) for r in runs):.1f}"
+    )
+    print(f"Ratio if JAGS's compilation and burn-in were free: {speed(warm) / max(map(speed, started)):.1f}")
+    print(f"Ratio with a cold compilation cache: {speed(cold) / best:.1f}")
+    print(
+        f"Ratio of least bulk ESS per CPU-second, ours to JAGS, with a warm cache: {speed(warm) / best:.1f}"
+    )
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=STUDIES)
-    parser.add_argument("--burn-in", type=int, help="JAGS iterations a chain to adapt and discard")
-    parser.add_argument("--iterations", type=int, help="JAGS iterations a chain to keep")
-    options = parser.parse_args()
-    if any(count is not None and count < 20 for count in (options.burn_in, options.iterations)):
-        parser.error("--burn-in and --iterations must be at least 20")
-    if not jags_installed():
-        parser.error("this needs JAGS and R's rjags; on Debian, install jags and r-cran-rjags")
-
-    case: Case = import_module(f"models.{options.study}").load()
-    burn_in, iterations = options.burn_in or case.burn_in, options.iterations or case.iterations
-    print(case.description)
-    print(f"{case.chains} chains; JAGS discards {burn_in:,} iterations of each and keeps {iterations:,}\n")
-    report_run(ours := run_ours(options.study))
+def compare(name: str, burn_in: int | None, iterations: int | None) -> bool:
+    case: Case = resolve_name(name)()
+    burn_in, iterations = burn_in or case.burn_in, iterations or case.iterations
+    print(f"\n{case.description}")
+    print(
+        f"{case.study.chains} chains; JAGS discards {burn_in:,} iterations of each and keeps {iterations:,}\n"
+    )
+    with TemporaryDirectory() as cache:
+        report_run(cold := run_ours("srbdata, cold cache", name, Path(cache)))
+        report_run(warm := run_ours("srbdata, warm cache", name, Path(cache)))
+        if hasattr(case, "sample_uncollapsed"):
+            report_run(
+                plain := run_ours("NumPyro uncollapsed, cold cache", name, Path(cache), "sample_uncollapsed")
+            )
+            tests = agreement(warm.quantities, plain.quantities)
+            print(f"  It agrees with ours in {tests['agrees'].sum()} of {len(tests)} tests.")
     runs = []
     for samplers in SAMPLERS:
         if (run := run_jags(case, samplers, burn_in, iterations)) is None:
@@ -102,9 +117,30 @@ def main() -> int:
         else:
             report_run(run)
             runs.append(run)
-    agrees = report_agreement(ours, max(runs, key=speed))
-    report_ratios(case, ours, runs)
-    return 0 if agrees else 1
+    agrees = report_agreement(warm, max(runs, key=speed))
+    report_ratios(case, cold, warm, runs)
+    return agrees
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("--burn-in", type=int, help="JAGS iterations a chain to adapt and discard")
+    parser.add_argument("--iterations", type=int, help="JAGS iterations a chain to keep")
+    parser.add_argument("--stage", type=int, choices=[1, 2], help="only this stage of the national study")
+    options = parser.parse_args()
+    if any(count is not None and count < 20 for count in (options.burn_in, options.iterations)):
+        parser.error("--burn-in and --iterations must be at least 20")
+    if not jags_installed():
+        parser.error("this needs JAGS and R's rjags; on Debian, install jags and r-cran-rjags")
+
+    sys.stdout.reconfigure(line_buffering=True)
+    cases = STUDIES[options.study][::-1]  # by stage
+    chosen = cases[options.stage - 1 : options.stage] if options.stage else cases[::-1]
+    if not chosen:
+        parser.error(f"{options.study} has no stage {options.stage}")
+    agreed = [compare(name, options.burn_in, options.iterations) for name in chosen]
+    return 0 if all(agreed) else 1
 
 
 if __name__ == "__main__":

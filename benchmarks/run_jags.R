@@ -9,7 +9,9 @@ for (chain in seq_along(starts)) {
 }
 
 start <- cpu()
-model <- jags.model("model.jags", data, starts, n.chains = length(starts), n.adapt = 0, quiet = TRUE)
+model <- suppressWarnings(  # of data that this model does not use
+  jags.model("model.jags", data, starts, n.chains = length(starts), n.adapt = 0, quiet = TRUE)
+)
 if (glm && !any(startsWith(names(list.samplers(model)), "glm::"))) quit(save = "no")
 # The samplers adapt throughout the burn-in, so no iteration is spent on adaptation alone.
 invisible(adapt(model, burn_in, end.adaptation = TRUE, progress.bar = "none"))

@@ -1,36 +1,37 @@
-"""Timing our sampler in a process that has compiled nothing yet."""
+"""Timing our sampler in a fresh process that is set up as a worker is."""
 
 import os
 import subprocess
 import sys
 import time
-from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from pkgutil import resolve_name
 
 import numpy as np
 from case import Run
 
-ONE_THREAD = {"PJRT_NPROC": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-COLD_JAX = {"JAX_PLATFORMS": "cpu", "JAX_ENABLE_COMPILATION_CACHE": "false"}
+from cluster.worker import ONE_CORE, dask_setup
 
 
-def run_ours(study: str) -> Run:
-    with TemporaryDirectory() as folder:
-        result = Path(folder) / "result.npz"
-        command = [sys.executable, __file__, study, str(result)]
-        subprocess.run(command, env=os.environ | ONE_THREAD | COLD_JAX, check=True)
-        with np.load(result) as saved:
-            quantities = dict(zip(saved["names"].tolist(), saved["draws"], strict=True))
-            return Run("srbdata", quantities, float(saved["seconds"]))
+def run_ours(label: str, case: str, cache: Path, method: str = "sample") -> Run:
+    """The compilation cache is cold if `cache` has not been used for this case and method."""
+    command = [sys.executable, __file__, case, method, str(cache)]
+    subprocess.run(command, env=os.environ | ONE_CORE, check=True)
+    with np.load(cache / "result.npz") as saved:
+        return Run(
+            label, dict(zip(saved["names"].tolist(), saved["draws"], strict=True)), float(saved["seconds"])
+        )
 
 
-def _sample(study: str, result: str) -> None:
-    case = import_module(f"models.{study}").load()
+def _sample(case: str, method: str, cache: str) -> None:
+    dask_setup(compiled=Path(cache))
+    sample = getattr(resolve_name(case)(), method)
     start = time.process_time()  # of all threads
-    quantities = case.sample()
+    quantities = sample()
     seconds = time.process_time() - start
-    np.savez(result, names=list(quantities), draws=list(quantities.values()), seconds=seconds)
+    np.savez(
+        Path(cache) / "result.npz", names=list(quantities), draws=list(quantities.values()), seconds=seconds
+    )
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ Each chunk is one file, which one task writes whole. Going through Zarr would ad
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numcodecs import Blosc
@@ -38,16 +40,22 @@ def declare_array(store: Location, path: str, variable: Variable, shape: Sequenc
     (store / path / "zarr.json").write(json.dumps(metadata).encode())
 
 
-def write_chunk(store: Location, path: str, values: np.ndarray, place: int = 0) -> str:
-    """Write one area's part of an array, or the whole of a shared one, and return the file's name."""
-    if (content := (store / path / "zarr.json").read()) is None:
-        raise FileNotFoundError(2, "The array is not declared", str(store / path))
-    metadata = json.loads(content)
+def write_chunk(store: Location, path: str, values: np.ndarray, place: int = 0) -> dict[str, bytes]:
+    """Write one area's part of an array, or the whole of a shared one. Returns the file's name and content."""
+    metadata = _metadata(store / path)
     dimensions = metadata["dimension_names"]
     shape = [length for name, length in zip(dimensions, metadata["shape"], strict=True) if name != "area"]
     if list(values.shape) != shape:
         raise ValueError(f"{path} takes values of shape {shape}, not {values.shape}")
     stored = np.ascontiguousarray(values, np.dtype(metadata["data_type"]).newbyteorder("<"))
     name = area_chunk(path, dimensions, place)
-    (store / name).write(Blosc(**COMPRESSION, shuffle=Blosc.SHUFFLE).encode(stored))
-    return name
+    (store / name).write(content := Blosc(**COMPRESSION, shuffle=Blosc.SHUFFLE).encode(stored))
+    return {name: content}
+
+
+@lru_cache(maxsize=256)
+def _metadata(array: Location) -> dict[str, Any]:
+    """The path of a store in the making names its recipe, so what is declared there never changes."""
+    if (content := (array / "zarr.json").read()) is None:
+        raise FileNotFoundError(2, "The array is not declared", str(array))
+    return json.loads(content)

@@ -18,7 +18,8 @@ from cluster.output import Format, show
 from srbdata.errors import InputError, ResultWarning, RunError
 
 app = typer.Typer(
-    help="Estimates of the sex ratio at birth and of child and maternal mortality. Start with: srb run example",
+    help="Estimates of the sex ratio at birth and of child and maternal mortality. "
+    "Start with: srb summary national --var srb --area Armenia",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,6 +30,7 @@ app.add_typer(sources, name="sources")
 
 Study = Annotated[str, Argument(metavar="STUDY", help="A built-in study (see `srb studies`) or a TOML file.")]
 Store = Annotated[str, Argument(metavar="STORE", help="A store written by `srb run`.")]
+Estimates = Annotated[str, Argument(metavar="STORE", help="A store, or a released study such as national.")]
 NewStore = Annotated[str, Option("--out", metavar="STORE", help="The store to write, a folder.")]
 Folder = Annotated[str, Option("--out", metavar="DIR", help="The folder for the tables and stores.")]
 Settings = Annotated[
@@ -99,7 +101,9 @@ def refit(
     out: NewStore,
     running: Running,
     reading: Reading,
-    from_store: Annotated[str, Option("--from", metavar="STORE", help="The earlier fit.")],
+    from_store: Annotated[
+        str | None, Option("--from", metavar="STORE", help="The earlier fit. Default: the one that ships.")
+    ] = None,
     replace: Annotated[
         bool, Option("--replace", help="Drop all earlier observations of these areas.")
     ] = False,
@@ -223,7 +227,7 @@ def survey(
 
 @app.command()
 def summary(
-    store: Store,
+    store: Estimates,
     var: Annotated[str, Option(metavar="NAME", help="A stored or derived variable, such as srb.")],
     area: Annotated[list[str] | None, Option(help="Code or name; may be repeated. Default: all.")] = None,
     year: Annotated[list[int] | None, Option(help="May be repeated. Default: all.")] = None,
@@ -240,6 +244,18 @@ def summary(
     options: dict[str, Any] = {"level": level, "by": by, "scenario": scenario, "period": _years(period)}
     table = srbdata.summary(store, var, area=area, year=year, **options)
     show(table, form, out)
+
+
+@app.command()
+def report(
+    store: Estimates,
+    out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    validation: Annotated[
+        str | None, Option(metavar="DIR", help="The folder of `srb validate`, to include.")
+    ] = None,
+) -> None:
+    """Write one self-contained page with the verdict, estimates, plots and data."""
+    print(f"Wrote {srbdata.report(store, out, validation=validation)}.")
 
 
 @app.command()

@@ -14,8 +14,7 @@ def headline(store: StorePath) -> pd.DataFrame | None:
     tree = open_store(store, dask=False)
     if tree["posterior"].sizes["area"] > MOST_AREAS:
         return None
-    name, observed = MODELS[tree.attrs["study"]["model"]].MAIN_VARIABLE, tree["observed_data"]
-    year = int(observed["year"].to_numpy()[observed["included"].to_numpy()].max())
+    name, year = MODELS[tree.attrs["study"]["model"]].MAIN_VARIABLE, tree.attrs["last_observed_year"]
     table = summary(store, name, year=year).drop(columns=["mean", "simulated"], errors="ignore")
     if f"true_{name}" in tree["constant_data"]:
         truth = tree["constant_data"][f"true_{name}"].sel(year=year).to_numpy()

@@ -1,10 +1,12 @@
 """Refitting a few areas under the shared parameters of an earlier fit."""
 
 import dataclasses
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from cluster.execution import Placement
@@ -14,13 +16,17 @@ from estimation.overlap import REPLACED
 from estimation.plan import Fit, Plan, Tables, Variable
 from estimation.study import Study, UserTable
 from estimation.study_files import study_from
-from srbdata.errors import InputError
+from srbdata.errors import InputError, ResultWarning, SourceError
 from srbdata.location import Location
+from srbdata.released import is_released, open_released
 from srbdata.store import StorePath, open_store, stored_observations
+from srbdata.tables import read_table
+from srbdata.user_files.any_kind import kind_of
 
 if TYPE_CHECKING:
     from distributed import Client
 
+EXAMPLE_FILE = "us_births"
 MOST_AREAS_IN_PROCESS = 8  # up to here, starting workers would take longer than the work
 
 
@@ -28,7 +34,7 @@ def refit(
     observations: UserTable,
     out: StorePath,
     *,
-    from_store: StorePath,
+    from_store: "StorePath | None" = None,
     replace: bool = False,
     seed: int | None = None,
     workers: int | None = None,
@@ -40,10 +46,18 @@ def refit(
     """Write the store `out` for the areas in `observations`, a file or a DataFrame, and return its path.
 
     They join those of `from_store`, in place of any that they measure again, or of all with `replace`. Each
-    draw of its shared parameters gets one draw of each area. The other arguments are those of `run`.
+    draw of its shared parameters gets one draw of each area. `from_store` is a store or the name of a released
+    study; by default, the released one for that kind of observations. The other arguments are those of `run`.
     """
-    earlier = open_store(from_store, dask=False)
-    if Location.of(out) == Location.of(from_store):
+    if isinstance(observations, str) and observations == EXAMPLE_FILE and not Path(observations).exists():
+        observations = read_table(EXAMPLE_FILE)
+    if from_store is None:
+        from_store = kind_of(observations).replace("srb", "national")
+    shipped = is_released(from_store)
+    earlier = (
+        open_released(str(from_store), shared_only=True) if shipped else open_store(from_store, dask=False)
+    )
+    if not shipped and Location.of(out) == Location.of(from_store):
         raise InputError(
             f"A refit holds only its own areas, so it cannot replace {from_store}. Choose another path."
         )
@@ -52,9 +66,17 @@ def refit(
         earlier.attrs["study"], {} if seed is None else {"seed": seed}, f"The study in {from_store}"
     )
     study = study.model_copy(update={"notes": []})  # they speak of the earlier data
-    tables = study.refit_tables(earlier, observations, replace)
+    known, caveats = (
+        _released_tables(study, earlier, replace) if shipped else (_stored_tables(study, earlier), [])
+    )
+    tables = study.refit_tables(known, observations, replace)
     plan = plan_under(earlier, study, tables)
-    plan = dataclasses.replace(plan, notes=[_account(plan, earlier, from_store), *plan.notes])
+    source = f"the released {from_store}" if shipped else Path(from_store).name
+    plan = dataclasses.replace(
+        plan, notes=[_account(plan, known["observations"], source), *caveats, *plan.notes]
+    )
+    for caveat in caveats:
+        warnings.warn(caveat, ResultWarning, stacklevel=2)
     origin = {"refit_of": {key: earlier.attrs[key] for key in ("input_hashes", "seed", "shared_checksum")}}
     placement = Placement(
         client, workers, detach, progress, few_tasks=len(plan.jobs) <= MOST_AREAS_IN_PROCESS
@@ -62,13 +84,27 @@ def refit(
     return fit_into(destination, study, plan, provenance(tables) | origin, placement)
 
 
-def _account(plan: Plan, earlier: xr.DataTree, source: StorePath) -> str:
-    before, now = stored_observations(earlier), plan.observations
-    before = before[before["area"].isin(plan.areas.index)]
+def _stored_tables(study: Study, earlier: xr.DataTree) -> Tables:
+    return {**study.stored_tables(earlier), "observations": stored_observations(earlier)}
+
+
+def _released_tables(study: Study, earlier: xr.DataTree, replace: bool) -> tuple[Tables, list[str]]:
+    """A release holds none of the sources' rows, so they are read anew. The SRB models can do without them."""
+    try:
+        return study.prepare()[1], []
+    except SourceError:
+        if earlier.attrs["family"] != "srb":
+            raise
+    caveat = "The publishers' files cannot be had, so this refit rests on your rows alone, and has no missing births."
+    return _stored_tables(study, earlier), [] if replace else [caveat]
+
+
+def _account(plan: Plan, before: pd.DataFrame, source: str) -> str:
+    now, before = plan.observations, before[before["area"].isin(plan.areas.index)]
     replaced = (now["exclusion_reason"] == REPLACED).sum() - (before["exclusion_reason"] == REPLACED).sum()
     return (
-        f"A refit under the shared parameters of {Path(source).name}: {len(now) - len(before)} observations were "
-        f"given, and {replaced} of the earlier {before['included'].sum()} were replaced."
+        f"A refit under the shared parameters of {source}: {len(now) - len(before)} observations were "
+        f"given, and {replaced} of the earlier {before['included'].sum():.0f} were replaced."
     )
 
 

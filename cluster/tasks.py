@@ -3,6 +3,7 @@
 import io
 import warnings
 import zipfile
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -16,7 +17,7 @@ from cluster.template import write_group
 from cluster.workspace import Site
 from estimation.diagnostics import diagnose, divergent_share, worst
 from estimation.plan import AreaJob, Chain, Draws, Fit, Stage
-from srbdata.checksums import CHECKSUMS, checksum, nodes_of, shared_files
+from srbdata.checksums import CHECKSUMS, checksum, checksum_of, nodes_of, shared_files
 from srbdata.convergence import Convergence
 from srbdata.store import estimates
 
@@ -86,11 +87,12 @@ class AreaTask:
                 worst({variable + label: values for variable, values in diagnostics.items()}, self.area)
             )
         self.site.workspace.confirm()
-        files = [
-            write_chunk(self.site.store, path, values, place) for path, (place, values) in arrays.items()
-        ]
-        total = checksum(self.site.store, files)
-        files.append(write_chunk(self.site.store, CHECKSUMS, np.array(total), self.places["posterior"]))
+        files: dict[str, bytes] = {}
+        for path, (place, values) in arrays.items():
+            files |= write_chunk(self.site.store, path, values, place)
+        files |= write_chunk(
+            self.site.store, CHECKSUMS, np.array(checksum_of(files)), self.places["posterior"]
+        )
         return _record(self.site, name, self.extensions, files, Convergence.merged(parts))
 
 
@@ -100,7 +102,7 @@ def write_shared(site: Site, level: float, names: Sequence[str], extensions: int
         return kept
     site.workspace.confirm()
     arrays, diagnostics = _with_summaries("posterior", {name: fit.draws[name] for name in names}, level)
-    files = [write_chunk(site.store, path, values) for path, values in arrays.items()]
+    files = dict(ChainMap(*(write_chunk(site.store, path, values) for path, values in arrays.items())))
     chains, length = fit.draws[names[0]].shape[:2]
     diverging = np.zeros((chains, length), bool)
     for name, counts in fit.statistics.items():
@@ -141,9 +143,9 @@ def _with_summaries(
 
 
 def _record(
-    site: Site, name: str, extensions: int, files: list[str], convergence: Convergence
+    site: Site, name: str, extensions: int, files: dict[str, bytes], convergence: Convergence
 ) -> Convergence:
-    written = {"files": files, "checksum": checksum(site.store, files)}
+    written = {"files": list(files), "checksum": checksum_of(files)}
     site.keep(name, written | {"extensions": extensions, "convergence": asdict(convergence)})
     return convergence
 

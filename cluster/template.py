@@ -20,6 +20,7 @@ STATISTICS = (*ESTIMATES, *DIAGNOSTICS)
 
 
 def create_store(path: Location, study: Study, plan: Plan, provenance: Mapping[str, Any]) -> None:
+    years, observed = plan.coords["year"], plan.observations.loc[plan.observations["included"], "year"]
     attributes = {
         "format_version": FORMAT_VERSION,
         "complete": False,
@@ -33,6 +34,7 @@ def create_store(path: Location, study: Study, plan: Plan, provenance: Mapping[s
         "aggregates": list(plan.aggregates),
         "world": plan.world,
         "unobserved": dict(plan.unobserved),
+        "last_observed_year": int(np.clip(max(observed, default=years[0]), years[0], years[-1])),
         "notes": [*plan.notes, *study.notes],
         "package_versions": software(),
         **provenance,

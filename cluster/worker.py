@@ -44,7 +44,7 @@ class Folder:
                 old.unlink()
 
 
-def dask_setup(worker: object = None) -> None:
+def dask_setup(worker: object = None, compiled: Path | None = None) -> None:
     """One core, whole loops and the cache of compiled samplers, unless the environment says otherwise."""
     for name, value in ONE_CORE.items():
         os.environ.setdefault(name, value)
@@ -52,4 +52,4 @@ def dask_setup(worker: object = None) -> None:
         os.environ["XLA_FLAGS"] = f"{flags} {WHOLE_LOOPS}".strip()
     from estimation import compilation
 
-    compilation.shelf = Folder(cache_folder().resolve() / "compiled")
+    compilation.shelf = Folder(compiled or cache_folder().resolve() / "compiled")

@@ -62,11 +62,13 @@ def superseded(old: pd.DataFrame, new: pd.DataFrame, ratio: str) -> pd.Series:
 def merged(old: pd.DataFrame, new: pd.DataFrame, ratio: str, replace: bool) -> pd.DataFrame:
     """The new rows, and their areas' old ones, of which the superseded (or all, with `replace`) are excluded."""
     old = old[old["area"].isin(new["area"])]
+    if old.empty:
+        return new.reindex(columns=old.columns).sort_values(
+            ["area", "year"], kind="stable", ignore_index=True
+        )
     gone = old["included"] & (replace or superseded(old, new, ratio))
     old = old.assign(
         included=old["included"] & ~gone, exclusion_reason=old["exclusion_reason"].mask(gone, REPLACED)
     )
-    rows = (
-        pd.concat([old, new.reindex(columns=old.columns)]) if len(old) else new.reindex(columns=old.columns)
-    )
+    rows = pd.concat([old, new.reindex(columns=old.columns)])
     return rows.sort_values(["area", "year"], kind="stable", ignore_index=True)

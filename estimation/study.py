@@ -63,6 +63,8 @@ class Study(Settings):
 
     FILE_SETTINGS: ClassVar[tuple[str, ...]] = ("observations",)  # a path in them starts at the study file
     MODULE: ClassVar[str]  # has the model's `prepare` and `plan`; it loads JAX, so it is imported on use
+    TABLES: ClassVar[str] = ""  # the module with `read` and `stored`, if it is another
+    OBSERVED: ClassVar[str]  # the column of an observation's own figure
     ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # settings of one table: overriding one drops the others
     MAIN_VARIABLE: ClassVar[str]  # what a run ends by showing, and a sensitivity analysis compares
     PARAMETERS: ClassVar[tuple[str, ...]]  # what a sensitivity analysis tabulates, where a store has them
@@ -104,9 +106,19 @@ class Study(Settings):
         """The study with whatever it looks up filled in, and its tables; `observations` replace its own."""
         return import_module(self.MODULE).prepare(self, observations)
 
-    def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
-        """The tables for the areas in `observations`: an earlier store's, with those added or in their place."""
-        return import_module(self.MODULE).refit_tables(earlier, observations, replace)
+    def stored_tables(self, earlier: "xr.DataTree") -> "Tables":
+        """The tables that an earlier store was fitted to, but for its observations."""
+        return import_module(self.TABLES or self.MODULE).stored(earlier)
+
+    def refit_tables(self, tables: "Tables", observations: UserTable, replace: bool) -> "Tables":
+        """The tables for the areas in `observations`, with those added to the earlier ones or in their place."""
+        from estimation.overlap import merged
+
+        new = import_module(self.TABLES or self.MODULE).read(observations, tables)
+        rows = merged(tables["observations"], new, self.OBSERVED, replace)
+        return {role: table[table["area"].isin(rows["area"])] for role, table in tables.items()} | {
+            "observations": rows
+        }
 
     def plan(
         self, tables: "Tables", alongside: "Sequence[pd.DataFrame]" = (), given: "xr.Dataset | None" = None

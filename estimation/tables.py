@@ -1,13 +1,15 @@
 """Between the tables that a model reads and the coordinates and constants that its store keeps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from estimation.plan import Tables
+from estimation.study import UserTable
 from srbdata.errors import InputError
+from srbdata.tables import read_table
 
 WITH_NONSAMPLING_ERROR = ("census", "dhs", "other_dhs", "mics", "other")
 
@@ -78,7 +80,12 @@ def stored_tables(earlier: xr.DataTree, yearly: Mapping[str, Sequence[str]]) -> 
     return tables
 
 
-def for_observed_areas(tables: Tables, observations: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The tables cut down to the areas of `observations`, and with them."""
-    cut = {role: table[table["area"].isin(observations["area"])] for role, table in tables.items()}
-    return cut | {"observations": observations}
+def with_observations(
+    tables: Tables,
+    source: UserTable,
+    built_in: Container[str],
+    read: Callable[[UserTable, Tables], pd.DataFrame],
+) -> Tables:
+    """`source` names one of the `built_in` tables, or else is the user's own."""
+    rows = read_table(source) if isinstance(source, str) and source in built_in else read(source, tables)
+    return {**tables, "observations": rows}

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 from srbdata.errors import InputError, ResultWarning, RunError
 
 if TYPE_CHECKING:
+    from srbdata import plots
+    from srbdata.analysis import change, draws, probability
     from srbdata.intake_catalog import catalog
+    from srbdata.reporting import report
     from srbdata.sources import download as download_sources
     from srbdata.sources import list_sources
     from srbdata.sources import verify as verify_sources
@@ -25,10 +28,15 @@ __all__ = [
     "RunError",
     "TableFile",
     "catalog",
+    "change",
     "check",
     "download_sources",
+    "draws",
     "list_sources",
     "observations",
+    "plots",
+    "probability",
+    "report",
     "summary",
     "survey",
     "verify_sources",
@@ -36,6 +44,10 @@ __all__ = [
 
 _HOMES = {
     "catalog": ("intake_catalog", "catalog"),
+    "change": ("analysis", "change"),
+    "draws": ("analysis", "draws"),
+    "probability": ("analysis", "probability"),
+    "report": ("reporting", "report"),
     "check": ("verdict", "check"),
     "download_sources": ("sources", "download"),
     "list_sources": ("sources", "list_sources"),
@@ -48,6 +60,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("srbdata.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'srbdata' has no attribute {name!r}")
     module, attribute = _HOMES[name]

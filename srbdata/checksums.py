@@ -14,10 +14,15 @@ Nodes = Mapping[str, Mapping[str, Any]]  # Zarr's metadata, by path
 
 
 def checksum(store: Location, files: Iterable[str]) -> int:
-    """CRC-32 of the files in the order of their names. xarray writes none for a chunk that is all 0 or NaN."""
+    """xarray writes no file for a chunk that is all 0 or NaN."""
+    return checksum_of({name: (store / name).read() or b"" for name in files})
+
+
+def checksum_of(contents: Mapping[str, bytes]) -> int:
+    """CRC-32 of the files' names and contents, in the order of their names."""
     value = 0
-    for name in sorted(files):
-        value = zlib.crc32((store / name).read() or b"", zlib.crc32(name.encode(), value))
+    for name in sorted(contents):
+        value = zlib.crc32(contents[name], zlib.crc32(name.encode(), value))
     return value
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from intake.source.base import DataSource
 
+from srbdata import released
 from srbdata.errors import InputError
 from srbdata.tables import read_table
 
@@ -27,21 +28,44 @@ class Table(DataSource):
         return read_table(self.table)
 
 
+class Estimates(DataSource):
+    """A table of a released study."""
+
+    name = "srbdata_estimates"
+    container = "dataframe"
+
+    def __init__(
+        self, study: str, variable: str = "", by: str = "", metadata: dict[str, Any] | None = None
+    ) -> None:
+        super().__init__(metadata=metadata)
+        self.study, self.variable, self.by = study, variable, by
+
+    def read(self) -> pd.DataFrame:
+        return released.estimates(self.study, self.variable or None, self.by or None)
+
+
 class Posterior(DataSource):
-    """The `posterior` group of a store."""
+    """The `posterior` group of a store, or of a released study."""
 
     name = "srbdata_posterior"
     container = "xarray"
 
-    def __init__(self, store: str | Path = "", metadata: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, store: str | Path = "", study: str = "", metadata: dict[str, Any] | None = None
+    ) -> None:
         super().__init__(metadata=metadata)
-        self.store = store
+        self.store, self.study = store, study
 
     def to_dask(self) -> "xr.Dataset":
         from srbdata.store import open_store  # here, so that reading a table does not import Zarr
 
-        if not self.store:
-            raise InputError('The entry posterior needs a store, as in posterior(store="national.zarr").')
+        if bool(self.store) == bool(self.study):
+            raise InputError(
+                'The entry posterior needs a store or a study, as in posterior(store="national.zarr") or '
+                'posterior(study="national").'
+            )
+        if self.study:
+            return released.open_released(self.study)["posterior"].to_dataset().chunk(area=1)
         return open_store(self.store)["posterior"].to_dataset()
 
     def read(self) -> "xr.Dataset":

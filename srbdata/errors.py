@@ -13,6 +13,10 @@ class InputError(ValueError):
     """A mistake that the user can put right. The message says what, where and what to do."""
 
 
+class SourceError(InputError):
+    """A publisher's file cannot be had."""
+
+
 class RunError(RuntimeError):
     """A run stopped for a reason other than its inputs. Its finished work is kept for the next try."""
 

@@ -1,14 +1,17 @@
 """Stored and derived draws, one area at a time."""
 
+import warnings
 from collections.abc import Iterable
 
 import pandas as pd
 import xarray as xr
 
-from srbdata.errors import InputError, unknown
+from srbdata.convergence import Convergence
+from srbdata.errors import InputError, ResultWarning, unknown
 from srbdata.indicators import INDICATORS, Indicator
 from srbdata.location import Location
-from srbdata.store import AnyStore, AreaChunks, open_store, scenario_group
+from srbdata.released import description, is_released, open_released
+from srbdata.store import ESTIMATES, AnyStore, AreaChunks, open_store, scenario_group
 
 
 def ordered(draws: xr.DataArray) -> xr.DataArray:
@@ -17,11 +20,12 @@ def ordered(draws: xr.DataArray) -> xr.DataArray:
 
 
 class Reader:
-    """A store under one scenario."""
+    """A store, or a released study, under one scenario."""
 
     def __init__(self, store: AnyStore, scenario: str | None = None) -> None:
-        tree = open_store(store, dask=False)
-        self.verify = AreaChunks(Location.of(store), tree).verify
+        self.store, self.released = store, is_released(store)
+        tree = open_released(str(store)) if self.released else open_store(store, dask=False)
+        self.chunks = None if self.released else AreaChunks(Location.of(store), tree)
         self.tree, self.posterior = tree, tree["posterior"].to_dataset()
         self.constants = tree["constant_data"].to_dataset().sel(year=self.posterior["year"].to_numpy())
         self.findings = tree["findings"].to_dataset() if "findings" in tree.children else xr.Dataset()
@@ -37,6 +41,10 @@ class Reader:
                 raise unknown(
                     "scenario", scenario, sorted([tree.attrs["scenario"], *tree.attrs["scenarios"]])
                 )
+            if self.released:
+                raise InputError(
+                    f"Only scenario {tree.attrs['scenario']} ships in the package. Fit the study for the others."
+                )
             self.changed = tree[scenario_group("posterior", scenario.upper())].to_dataset()
 
     def indicators(self) -> dict[str, Indicator]:
@@ -50,6 +58,10 @@ class Reader:
     def served(self) -> list[str]:
         return list(dict.fromkeys(map(str, [*self.posterior, *self.indicators(), *self.findings])))
 
+    def released_variables(self) -> dict[str, list[str]]:
+        """Those whose estimates ship in the package, with what they are by: area, region or world."""
+        return description(str(self.store))["tables"] if self.released else {}
+
     def find_areas(self, wanted: str | Iterable[str] | None) -> pd.Index:
         names = [wanted] if isinstance(wanted, str) else list(wanted or ())
         known = dict(zip(self.areas["area_name"], self.areas.index, strict=True)) | {
@@ -60,6 +72,25 @@ class Reader:
             if name.casefold() not in folded:
                 raise unknown("area", name, known)
         return pd.Index([folded[name.casefold()] for name in names]).unique() if names else self.areas.index
+
+    def verify(self, area: str) -> None:
+        if self.chunks:
+            self.chunks.verify(area)
+
+    def stored_estimates(self, name: str, areas: pd.Index) -> pd.DataFrame:
+        """At the study's level and under its main scenario, as the run worked them out."""
+        for area in areas:
+            self.verify(area)
+        values = self.tree["summary"].to_dataset()[name].sel(area=areas, statistic=list(ESTIMATES))
+        index = pd.MultiIndex.from_product(
+            [values[dim].values.tolist() for dim in values.dims[:-1]], names=values.dims[:-1]
+        )
+        return pd.DataFrame(values.to_numpy().reshape(-1, len(ESTIMATES)), index, ESTIMATES).reset_index()
+
+    def warn_unless_converged(self) -> None:
+        if problems := Convergence(**self.tree.attrs["convergence"]).problems():
+            message = "\n  ".join([f"{self.store}: do not rely on these figures. NOT CONVERGED:", *problems])
+            warnings.warn(message, ResultWarning, stacklevel=5)
 
     def stored(self, area: str, name: str) -> xr.DataArray:
         self.verify(area)
@@ -93,9 +124,9 @@ class Reader:
         table.insert(1, "area_name", table["area"].map(self.areas["area_name"]))
         return table.assign(model_only=table["area"].map(self.areas["model_only"]))
 
-    def notes(self, by: str | None) -> list[str]:
+    def notes(self, by: object = None) -> list[str]:
         notes = ["SIMULATED DATA: these are not estimates for any real place."] * self.tree.attrs["simulated"]
-        if by and (count := self.areas["model_only"].sum()):
+        if isinstance(by, str) and not self.released and (count := self.areas["model_only"].sum()):
             notes.append(
                 f"{count} of the {len(self.areas)} areas summed have no data and rest on the model alone."
             )

@@ -1,6 +1,8 @@
 """Whether a store can be trusted: complete, undamaged and converged."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -38,7 +40,10 @@ class Verdict:
 
 def recorded_verdict(store: AnyStore) -> Verdict:
     """The verdict that the run recorded, without reading any draws."""
-    attributes = read_attributes(store)
+    return verdict_of(read_attributes(store))
+
+
+def verdict_of(attributes: Mapping[Any, Any]) -> Verdict:
     if not attributes.get("complete"):
         return Verdict([UNFINISHED_REMEDY], pd.DataFrame(), "INCOMPLETE:")
     convergence = Convergence(**attributes["convergence"])

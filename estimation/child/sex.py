@@ -11,7 +11,6 @@ from estimation.child.common import LOG, NONE, PER_1000, YEARS, National
 from estimation.child.sex_area import SexArea
 from estimation.child.sex_model import TOTAL
 from estimation.child.studies import ChildSexStudy
-from estimation.overlap import merged
 from estimation.plan import Plan, Tables, Variable
 from estimation.processes.grid import Series
 from estimation.sampling import Effort, NutsStage
@@ -20,14 +19,14 @@ from estimation.tables import (
     area_coordinates,
     as_constants,
     errors_by_source_type,
-    for_observed_areas,
     split_by_area,
     stored_tables,
     usable_errors,
+    with_observations,
 )
 from srbdata.cohort import AGES
 from srbdata.errors import InputError, ResultWarning
-from srbdata.store import open_store, stored_observations
+from srbdata.store import open_store
 from srbdata.tables import read_table
 from srbdata.user_files import read_child_sex_observations
 from srbdata.verdict import recorded_verdict
@@ -71,15 +70,13 @@ OUTLYING = Variable(
 def prepare(study: ChildSexStudy, observations: "UserTable | None") -> tuple[ChildSexStudy, Tables]:
     national, areas = read_table("child_mortality"), read_table("areas")[["area", "area_name", "region"]]
     areas = areas[areas["area"].isin(national["area"])]
-    source = study.observations if observations is None else observations
-    if isinstance(source, str) and source == "child_sex_observations":
-        rows = read_table(source)
-    else:
-        rows = read_child_sex_observations(source, areas, national)
     national = national.assign(birth_ratio=study.birth_ratio)
     if study.national_store:
         national["birth_ratio"] = _birth_ratios(study.national_store, national)
-    return study, {"areas": areas, "national": national, "observations": rows}
+    source = study.observations if observations is None else observations
+    return study, with_observations(
+        {"areas": areas, "national": national}, source, ["child_sex_observations"], read
+    )
 
 
 def _birth_ratios(store: str, national: pd.DataFrame) -> pd.Series:
@@ -96,10 +93,12 @@ def _birth_ratios(store: str, national: pd.DataFrame) -> pd.Series:
     return medians.reindex(pd.MultiIndex.from_arrays([national["area"], years])).set_axis(national.index)
 
 
-def refit_tables(earlier: xr.DataTree, observations: UserTable, replace: bool) -> Tables:
-    tables = stored_tables(earlier, NATIONAL)
-    new = read_child_sex_observations(observations, tables["areas"], tables["national"])
-    return for_observed_areas(tables, merged(stored_observations(earlier), new, "sex_ratio", replace))
+def read(source: UserTable, tables: Tables) -> pd.DataFrame:
+    return read_child_sex_observations(source, tables["areas"], tables["national"])
+
+
+def stored(earlier: xr.DataTree) -> Tables:
+    return stored_tables(earlier, NATIONAL)
 
 
 def plan(

@@ -38,7 +38,7 @@ class ChildSexStudy(ChildStudy):
 
     MODULE = "estimation.child.sex"
     FILE_SETTINGS = ("observations", "national_store")
-    MAIN_VARIABLE = "sex_ratio"
+    MAIN_VARIABLE = OBSERVED = "sex_ratio"
     PARAMETERS = ("rho", "innovation_sd", "infant_level_sd", "child_level_sd", "smoothing_sd")
 
     observations: str = "child_sex_observations"
@@ -57,7 +57,7 @@ class ChildWealthStudy(ChildStudy):
 
     MODULE = "estimation.child.wealth"
     FILE_SETTINGS = ("observations", "crisis")
-    MAIN_VARIABLE = "poorest_to_richest"
+    MAIN_VARIABLE, OBSERVED = "poorest_to_richest", "ratio"
     PARAMETERS = ("innovation_sd",)
 
     observations: str = "child_wealth_observations"

@@ -10,13 +10,11 @@ from estimation.child.common import LOG, NONE, PER_1000, YEARS, National
 from estimation.child.studies import ChildWealthStudy
 from estimation.child.wealth_area import WealthArea
 from estimation.child.wealth_model import QUINTILES, Surveys, arrange, wealth_model
-from estimation.overlap import merged
 from estimation.plan import Plan, Tables, Variable
 from estimation.sampling import Effort, NutsStage
 from estimation.study import UserTable
-from estimation.tables import area_coordinates, as_constants, for_observed_areas, split_by_area, stored_tables
+from estimation.tables import area_coordinates, as_constants, split_by_area, stored_tables, with_observations
 from srbdata.errors import InputError
-from srbdata.store import stored_observations
 from srbdata.tables import read_table
 from srbdata.user_files import read_child_wealth_observations, read_yearly
 
@@ -41,17 +39,15 @@ FINDINGS = {
 def prepare(study: ChildWealthStudy, observations: "UserTable | None") -> tuple[ChildWealthStudy, Tables]:
     areas, totals = read_table("child_wealth_areas"), read_table("child_mortality")
     totals = totals[totals["area"].isin(areas["area"])]
-    source = study.observations if observations is None else observations
-    if isinstance(source, str) and source == "child_wealth_observations":
-        rows = read_table(source)
-    else:
-        rows = read_child_wealth_observations(source, areas, totals)
     national = totals.rename(columns=RATES).assign(usual_u5mr=totals["u5mr"])[
         ["area", "year", *NATIONAL["national"]]
     ]
     if study.crisis:
         national = _without_crises(national, read_yearly(study.crisis, "crisis_u5mr", areas), study.crisis)
-    return study, {"areas": areas, "national": national, "observations": rows}
+    source = study.observations if observations is None else observations
+    return study, with_observations(
+        {"areas": areas, "national": national}, source, ["child_wealth_observations"], read
+    )
 
 
 def _without_crises(national: pd.DataFrame, crises: pd.DataFrame, file: str) -> pd.DataFrame:
@@ -72,11 +68,14 @@ def _without_crises(national: pd.DataFrame, crises: pd.DataFrame, file: str) -> 
     )
 
 
-def refit_tables(earlier: xr.DataTree, observations: UserTable, replace: bool) -> Tables:
-    tables = stored_tables(earlier, NATIONAL)
-    totals = tables["national"].rename(columns={"national_u5mr": "u5mr"})
-    new = read_child_wealth_observations(observations, tables["areas"], totals)
-    return for_observed_areas(tables, merged(stored_observations(earlier), new, "ratio", replace))
+def read(source: UserTable, tables: Tables) -> pd.DataFrame:
+    return read_child_wealth_observations(
+        source, tables["areas"], tables["national"].rename(columns={"national_u5mr": "u5mr"})
+    )
+
+
+def stored(earlier: xr.DataTree) -> Tables:
+    return stored_tables(earlier, NATIONAL)
 
 
 def plan(

@@ -14,18 +14,17 @@ from estimation.maternal.registration import (
     OLD_METHOD,
     SharesStage,
     fitted_studies,
-    read_studies,
+    study_tables,
     years_up_to,
 )
 from estimation.maternal.regression import ProportionData, predictors, proportion_model
 from estimation.maternal.studies import MaternalStudy
-from estimation.overlap import merged
 from estimation.plan import Plan, Stage, Tables, Variable
 from estimation.sampling import Effort, NutsStage
 from estimation.study import UserTable
-from estimation.tables import area_coordinates, as_constants, for_observed_areas, split_by_area, stored_tables
+from estimation.tables import area_coordinates, as_constants, split_by_area, stored_tables, with_observations
 from srbdata.errors import InputError
-from srbdata.store import REGION_DIMENSION, stored_observations
+from srbdata.store import REGION_DIMENSION
 from srbdata.tables import read_table
 from srbdata.tables.maternal import modelled_areas
 from srbdata.tables.maternal_schemas import COVARIATES
@@ -57,24 +56,23 @@ def prepare(study: MaternalStudy, observations: "UserTable | None") -> tuple[Mat
         covariates = pd.concat([covariates, own]).drop_duplicates(["area", "year"], keep="last")
     covariates = covariates.loc[covariates["area"].isin(areas["area"]), ["area", "year", *COVARIATES]]
     source = study.observations if observations is None else observations
-    built_in = isinstance(source, str) and source == "maternal_observations"
-    return study, {
+    tables = {
         "areas": areas,
         "covariates": covariates[covariates["year"] >= FIRST_YEAR].sort_values(
             ["area", "year"], ignore_index=True
         ),
-        "studies": fitted_studies(read_studies(study.studies))[list(STUDY_COLUMNS)],
-        "observations": read_table(str(source)) if built_in else read_maternal_observations(source, areas),
+        "studies": fitted_studies(study_tables(study.studies)["observations"])[list(STUDY_COLUMNS)],
     }
+    return study, with_observations(tables, source, ["maternal_observations"], read)
 
 
-def refit_tables(earlier: xr.DataTree, observations: UserTable, replace: bool) -> Tables:
-    tables, constants = stored_tables(earlier, YEARLY), earlier["constant_data"]
-    tables["studies"] = pd.DataFrame(
-        {name: constants[f"study_{name}"].to_numpy().tolist() for name in STUDY_COLUMNS}
-    )
-    new = read_maternal_observations(observations, tables["areas"])
-    return for_observed_areas(tables, merged(stored_observations(earlier), new, "pm", replace))
+def read(source: UserTable, tables: Tables) -> pd.DataFrame:
+    return read_maternal_observations(source, tables["areas"])
+
+
+def stored(earlier: xr.DataTree) -> Tables:
+    studies = {name: earlier["constant_data"][f"study_{name}"].to_numpy().tolist() for name in STUDY_COLUMNS}
+    return stored_tables(earlier, YEARLY) | {"studies": pd.DataFrame(studies)}
 
 
 def _mean_predictors(rows: pd.DataFrame, yearly: dict[str, np.ndarray], years: range) -> np.ndarray:

@@ -12,14 +12,12 @@ from estimation.maternal.area import AdjustmentArea
 from estimation.maternal.misclassification import FIRST_YEAR, LAST_YEAR, StudyData
 from estimation.maternal.periods import pooled
 from estimation.maternal.studies import STUDY_TABLES, MisclassificationStudy
-from estimation.overlap import merged
 from estimation.plan import Chain, Draws, Plan, Tables
 from estimation.sampling import Effort, NutsStage
 from estimation.seeds import generator
 from estimation.study import UserTable
-from estimation.tables import area_coordinates, as_constants, for_observed_areas, split_by_area, stored_tables
+from estimation.tables import area_coordinates, as_constants, split_by_area, stored_tables, with_observations
 from srbdata.errors import InputError
-from srbdata.store import stored_observations
 from srbdata.tables import read_table
 from srbdata.user_files import read_misclassification_studies
 
@@ -36,11 +34,17 @@ class SharesStage(NutsStage):
         return Chain(draws | {"new_area_adjustment": new}, statistics)
 
 
-def read_studies(source: UserTable) -> pd.DataFrame:
-    built_in = isinstance(source, str) and source in STUDY_TABLES
-    return (
-        read_table(str(source)) if built_in else read_misclassification_studies(source, read_table("areas"))
-    )
+def read(source: UserTable, tables: Tables) -> pd.DataFrame:
+    return read_misclassification_studies(source, tables["areas"])
+
+
+def stored(earlier: xr.DataTree) -> Tables:
+    return stored_tables(earlier, {})
+
+
+def study_tables(source: UserTable) -> Tables:
+    areas = read_table("areas")[["area", "area_name", "region"]]
+    return with_observations({"areas": areas}, source, STUDY_TABLES, read)
 
 
 def fitted_studies(studies: pd.DataFrame) -> pd.DataFrame:
@@ -60,14 +64,7 @@ def years_up_to(tables: Sequence[pd.DataFrame]) -> range:
 def prepare(
     study: MisclassificationStudy, observations: "UserTable | None"
 ) -> tuple[MisclassificationStudy, Tables]:
-    rows = read_studies(study.observations if observations is None else observations)
-    return study, {"areas": read_table("areas")[["area", "area_name", "region"]], "observations": rows}
-
-
-def refit_tables(earlier: xr.DataTree, observations: UserTable, replace: bool) -> Tables:
-    tables = stored_tables(earlier, {})
-    new = read_misclassification_studies(observations, tables["areas"])
-    return for_observed_areas(tables, merged(stored_observations(earlier), new, "adjustment", replace))
+    return study, study_tables(study.observations if observations is None else observations)
 
 
 def plan(

@@ -23,7 +23,7 @@ class MisclassificationStudy(Study):
     """The share of maternal deaths that registration records."""
 
     MODULE = "estimation.maternal.registration"
-    MAIN_VARIABLE = "adjustment"
+    MAIN_VARIABLE = OBSERVED = "adjustment"
     PARAMETERS = ("mean_share", "rho", "innovation_sd", "share_sd", "study_sd", "new_area_adjustment")
 
     observations: str = STUDY_TABLES[0]
@@ -45,7 +45,7 @@ class MaternalStudy(Study):
 
     MODULE = "estimation.maternal.mortality"
     FILE_SETTINGS = ("observations", "studies", "covariates")
-    MAIN_VARIABLE = "mmr"
+    MAIN_VARIABLE, OBSERVED = "mmr", "pm"
     PARAMETERS = ("intercept", "gdp_slope", "gfr_slope", "sab_slope", "residual_sd", "new_area_adjustment")
 
     observations: str = "maternal_observations"

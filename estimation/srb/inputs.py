@@ -3,22 +3,22 @@
 import pandas as pd
 import xarray as xr
 
-from estimation.overlap import merged
 from estimation.plan import Tables
 from estimation.srb.studies import SexRatioStudy
 from estimation.study import UserTable
-from estimation.tables import for_observed_areas, stored_tables
+from estimation.tables import stored_tables
 from srbdata.errors import InputError, nearest
-from srbdata.store import stored_observations
 from srbdata.user_files import read_observations
 
 YEARLY_COLUMNS = {"births": ["births"], "fertility": ["tfr", "tfr_lower", "tfr_upper"], "truth": ["true_srb"]}
 
 
-def refit_tables(earlier: xr.DataTree, observations: UserTable, replace: bool) -> Tables:
-    tables = stored_tables(earlier, {role: YEARLY_COLUMNS[role] for role in ("births", "fertility")})
-    new = read_observations(observations, tables["areas"])
-    return for_observed_areas(tables, merged(stored_observations(earlier), new, "srb", replace))
+def read(source: UserTable, tables: Tables) -> pd.DataFrame:
+    return read_observations(source, tables["areas"])
+
+
+def stored(earlier: xr.DataTree) -> Tables:
+    return stored_tables(earlier, {role: YEARLY_COLUMNS[role] for role in ("births", "fertility")})
 
 
 def modelled_rows(

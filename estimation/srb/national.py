@@ -25,12 +25,12 @@ from estimation.tables import (
     errors_by_source_type,
     split_by_area,
     usable_errors,
+    with_observations,
 )
 from srbdata.errors import InputError, nearest
 from srbdata.store import REGION_DIMENSION
 from srbdata.tables import read_table
 from srbdata.tables.areas import published_baselines
-from srbdata.user_files import read_observations
 
 YEARS = range(1950, 2101)
 LEAST_OBSERVED_SHARE = 0.25
@@ -48,9 +48,7 @@ TRANSITION_PRIORS = (
 def prepare(study: NationalStudy, observations: "UserTable | None") -> tuple[NationalStudy, Tables]:
     tables = {name: read_table(name) for name in ("areas", "fertility", "births")}
     source = study.observations if observations is None else observations
-    if isinstance(source, str) and source == "srb_observations":
-        return study, tables | {"observations": read_table(source)}
-    return study, tables | {"observations": read_observations(source, tables["areas"])}
+    return study, with_observations(tables, source, ["srb_observations"], inputs.read)
 
 
 def plan(
@@ -75,8 +73,14 @@ def plan(
         )
         for area, rows in split_by_area(natural[0], areas.index).items()
     }
+    if at_risk and "fertility" not in tables:
+        raise InputError(
+            f"{at_risk[0]} is at risk of inflation, so a refit needs its TFR from the publishers' files."
+        )
     fertility = {
-        area: Fertility.of(rows) for area, rows in tables["fertility"].groupby("area") if area in at_risk
+        area: Fertility.of(rows)
+        for area, rows in (tables["fertility"].groupby("area") if at_risk else ())
+        if area in at_risk
     }
     errors = usable_errors(TRANSITION_ERRORS, exposed[0], given, [BASELINE_ERRORS])
     transitions = {

@@ -4,11 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from estimation.study import Positive, Settings, Study, UserTable
+from estimation.study import Positive, Settings, Study
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from estimation.plan import Tables
     from estimation.validation.folds import Validator
 
@@ -28,7 +26,8 @@ Length = Annotated[float, Field(gt=0, le=100)]
 class SexRatioStudy(Study):
     """What the sex ratio models have in common."""
 
-    MAIN_VARIABLE = "srb"
+    TABLES = "estimation.srb.inputs"
+    MAIN_VARIABLE = OBSERVED = "srb"
     PARAMETERS = (
         *(
             "baseline",
@@ -59,11 +58,6 @@ class SexRatioStudy(Study):
         from estimation.srb.validation import SexRatioValidator
 
         return SexRatioValidator.of(self)
-
-    def refit_tables(self, earlier: "xr.DataTree", observations: UserTable, replace: bool) -> "Tables":
-        from estimation.srb.inputs import refit_tables
-
-        return refit_tables(earlier, observations, replace)
 
 
 class NationalStart(Settings):

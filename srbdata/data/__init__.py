@@ -1,4 +1,4 @@
-"""Files that ship with the package: tables printed in the papers, and the registry of sources."""
+"""Files that ship with the package: tables printed in the papers, the registry of sources, and our estimates."""
 
 from pathlib import Path
 

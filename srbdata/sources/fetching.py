@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from srbdata.errors import InputError
+from srbdata.errors import SourceError
 from srbdata.sources.registry import Source, select
 
 TIMEOUT_SECONDS = 60
@@ -118,8 +118,8 @@ def _retrieve(source: Source, path: Path) -> None:
         raise _unavailable(source, "the download lacks the pinned SHA-256 and was discarded") from error
 
 
-def _unavailable(source: Source, why: str) -> InputError:
-    return InputError(
+def _unavailable(source: Source, why: str) -> SourceError:
+    return SourceError(
         f"Cannot get the source file {source.file}: {why}.\n"
         f"Set SRBDATA_SOURCES to a mirror folder that holds {source.file}, set SRBDATA_CACHE to a cache "
         "that holds it, or run `srb sources download` with a network and without SRBDATA_OFFLINE.\n"

@@ -27,6 +27,8 @@ _BUILDERS = {
     "specialized_studies": "srbdata.tables.maternal:read_specialized_studies",
     "maternal_observations": "srbdata.tables.maternal:read_observations",
     "maternal_covariates": "srbdata.tables.maternal:read_covariates",
+    "published_results": "srbdata.tables.published:read_results",
+    "us_births": "srbdata.tables.published:read_us_births",
 }
 TABLES = tuple(_BUILDERS)
 

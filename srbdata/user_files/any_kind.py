@@ -35,7 +35,7 @@ def observations(source: UserTable, *, kind: str | None = None, areas: str | Non
     `kind` is srb, child-sex, child-wealth, maternal or maternal-vr; by default the columns decide. For srb,
     `areas` is countries, own, or the code of a country whose parts the catalog has; by default the names decide.
     """
-    kind = kind or _kind_of(source)
+    kind = kind or kind_of(source)
     if kind not in KINDS:
         raise unknown("kind", kind, KINDS)
     if kind == "srb":
@@ -50,7 +50,7 @@ def observations(source: UserTable, *, kind: str | None = None, areas: str | Non
     return child_wealth.read_child_wealth_observations(source, read_table("child_wealth_areas"), totals)
 
 
-def _kind_of(source: UserTable) -> str:
+def kind_of(source: UserTable) -> str:
     """The kind with a telling column in the table's first lines."""
     file = as_file(source)
     fitting = [replace(v, given=file.columns) for v in KINDS.values() if set(file.columns) <= set(v.known)]

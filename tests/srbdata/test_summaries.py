@@ -88,7 +88,8 @@ def test_scenarios_differ_only_where_the_evidence_is_weak(example_store):
 
 
 def test_reading_one_area_touches_only_its_own_chunks(example_store, copy):
-    spoilt = [path for path in copy.glob("posterior*/*/c.0.0.*") if path.name.split(".")[3] != "1"]
+    spoilt = [path for path in copy.glob("posterior/*/c.0.0.*") if path.name.split(".")[3] != "1"]
+    spoilt.remove(copy / "posterior/regional_baseline/c.0.0.0")
     for path in spoilt:
         path.write_bytes(b"not a chunk")
     assert len(spoilt) > 30
@@ -99,6 +100,8 @@ def test_reading_one_area_touches_only_its_own_chunks(example_store, copy):
     lazy = srbdata.catalog.posterior(store=copy).to_dask()
     assert lazy.srb.data.chunksize == (4, 500, 1, 151)
     assert 1 < lazy.srb.sel(area="sim-02").mean().compute(scheduler="synchronous") < 1.2
+    with pytest.raises(InputError, match="altered for sim-01"):
+        srbdata.summary(copy, "srb")
 
 
 @pytest.mark.parametrize(
@@ -125,10 +128,14 @@ def test_a_wrong_request_is_explained(example_store, arguments, expected):
         ("posterior/srb/c.0.0.2.0", "sim-03"),
         ("posterior_S3/srb/c.0.0.1.0", "sim-04"),
         ("posterior/rho/c.0.0", "shared"),
+        ("summary/srb/c.4.0.0", "sim-05"),
+        ("findings/strong_evidence/c.0", "sim-02"),
+        ("observed_data/srb/c/0", "inputs"),
+        ("posterior/srb/zarr.json", "metadata"),
     ],
 )
 @pytest.mark.parametrize(
-    "harm", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:99])]
+    "harm", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:-3])]
 )
 def test_check_finds_a_lost_or_damaged_chunk(copy, chunk, named, harm):
     harm(copy / chunk)
@@ -143,6 +150,18 @@ def test_an_incomplete_store_is_refused(copy):
     for read in (lambda: srbdata.summary(copy, "srb"), srbdata.catalog.posterior(store=copy).to_dask):
         with pytest.raises(InputError, match="incomplete"):
             read()
+
+
+def test_a_store_cannot_have_its_chunks_unpickled(copy):
+    root = json.loads((copy / "zarr.json").read_text())
+    pickled = {"shape": [1], "chunks": [1], "dtype": "|O", "filters": [{"id": "pickle"}], "compressor": None}
+    root["consolidated_metadata"]["metadata"]["posterior/area"] = pickled | {
+        "zarr_format": 2,
+        "fill_value": None,
+    }
+    (copy / "zarr.json").write_text(json.dumps(root))
+    with pytest.raises(InputError, match="encoded in a way that srbdata never writes"):
+        srbdata.summary(copy, "srb")
 
 
 def test_a_newer_format_is_refused(copy):

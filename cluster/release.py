@@ -1,0 +1,140 @@
+"""Rebuild the estimates that ship in the package: python -m cluster.release FOLDER [STUDY]...
+
+Each study is fitted into FOLDER, unless its store is there already, and condensed into srbdata/data/released.
+"""
+
+import json
+import sys
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cluster.connection import connect
+from cluster.running import run
+from estimation.study_files import BUILT_IN, MODELS, load_study
+from srbdata.compact import pack
+from srbdata.errors import InputError
+from srbdata.reader import Reader
+from srbdata.released import RELEASED
+from srbdata.store import ESTIMATES
+from srbdata.summaries import summary
+from srbdata.verdict import check
+
+DRAWS_PER_CHAIN, MOST_AREAS_FOR_TWICE_AS_MANY = 25, 40
+KEPT_BITS = 15  # of a figure's 23, which leaves between four and five significant digits
+# Derived variables by area, and sums over areas, beside all that a store holds.
+_MISSING = [
+    "missing_female_births",
+    "cumulative_missing_female_births",
+    "cumulative_missing_female_births_fixed_total",
+]
+DERIVED = {
+    "srb": (_MISSING, ["srb", *_MISSING]),
+    "child-sex": (
+        ["male_mortality", "female_mortality", "estimated_to_expected"],
+        ["sex_ratio", "excess_female_deaths"],
+    ),
+    "child-wealth": (
+        ["poorest_to_richest", "slope_index", "concentration_index"],
+        ["u5mr", "poorest_to_richest", "concentration_index"],
+    ),
+    "maternal": (["mmr", "maternal_deaths"], ["mmr", "maternal_deaths"]),
+}
+
+
+def condense(store: Path, name: str, folder: Path = RELEASED) -> None:
+    """Nothing of the sources is kept: no observation, and no births, fertility or national mortality."""
+    if not (verdict := check(store)):
+        raise InputError(f"{store} cannot be released. {verdict}")
+    reader = Reader(store)
+    tree, posterior = reader.tree, reader.posterior
+    tables = _tables(reader, store)
+    wanted = DRAWS_PER_CHAIN * (2 if len(reader.areas) <= MOST_AREAS_FOR_TWICE_AS_MANY else 1)
+    thinning = max(posterior.sizes["draw"] // wanted, 1)
+    arrays = {
+        f"sample_stats.{key}": values.to_numpy() for key, values in tree["sample_stats"].data_vars.items()
+    }
+    for key, draws in posterior.items():
+        by_area = "area" in draws.dims
+        packed = pack((draws[:, ::thinning] if by_area else draws).to_numpy(), by_area)
+        arrays |= {f"{key}/{part}": values for part, values in packed.items()}
+    about = {
+        "attributes": tree.attrs,
+        "main_variable": MODELS[tree.attrs["study"]["model"]].MAIN_VARIABLE,
+        "thinning": thinning,
+        "tables": {
+            key: {by: list(own) for (other, by), own in tables.items() if other == key} for key, _ in tables
+        },
+        "variables": {key: {"dims": draws.dims, "attrs": draws.attrs} for key, draws in posterior.items()},
+        "statistics": list(tree["sample_stats"].data_vars),
+        "coords": {
+            dim: posterior[dim].values.tolist() for dim in posterior.dims if dim not in ("area", "draw")
+        },
+        "areas": {
+            key: posterior[key].values.tolist() for key in ("area", "area_name", "region", "n_observations")
+        },
+        "flags": {
+            key: flags.values.tolist() for key, flags in reader.constants.items() if flags.dims == ("area",)
+        },
+        "columns": tree["observed_data"].attrs["columns"],
+    }
+    folder.mkdir(exist_ok=True)
+    _write_tables(folder / f"{name}.parquet", tables)
+    with zipfile.ZipFile(folder / f"{name}.npz", "w") as archive:
+        for key, values in arrays.items():
+            entry = zipfile.ZipInfo(f"{key}.npy")  # undated, so that the same draws give the same file
+            entry.compress_type = zipfile.ZIP_LZMA
+            with archive.open(entry, "w") as file:
+                np.save(file, values)
+    (folder / f"{name}.json").write_text(json.dumps(about, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _tables(reader: Reader, store: Path) -> dict[tuple[str, str], pd.DataFrame]:
+    by_area, summed = (
+        [n for n in names if n in reader.indicators()] for names in DERIVED[reader.tree.attrs["family"]]
+    )
+    # Point estimates by quintile would give the national figures back.
+    findings = [name for name in map(str, reader.findings) if not name.endswith("_point")]
+    tables = {
+        (name, "area"): summary(store, name) for name in [*map(str, reader.posterior), *by_area, *findings]
+    }
+    return tables | {
+        (name, by): summary(store, name, by=by) for name in summed for by in reader.tree.attrs["aggregates"]
+    }
+
+
+def _write_tables(path: Path, tables: Mapping[tuple[str, str], pd.DataFrame]) -> None:
+    table = pd.concat(
+        [own.assign(variable=name, by=by) for (name, by), own in tables.items()], ignore_index=True
+    )
+    table.attrs = {}
+    for name in ESTIMATES:
+        figures = table[name].to_numpy(np.float32)
+        dropped = np.where(table["variable"].str.endswith("_year"), 1, 23 - KEPT_BITS).astype(np.uint32)
+        rounded = ((figures.view(np.uint32) + (1 << (dropped - 1))) >> dropped << dropped).view(np.float32)
+        table[name] = np.where(np.isnan(figures), figures, rounded)
+    table.astype({"model_only": "boolean"} if "model_only" in table else {}).to_parquet(
+        path,
+        index=False,
+        compression="zstd",
+        compression_level=19,
+        use_dictionary=list(table.columns.drop(list(ESTIMATES))),
+        use_byte_stream_split=list(ESTIMATES),
+    )
+
+
+def main(folder: str, *names: str) -> None:
+    with connect(None, None) as client:
+        condensing = []
+        for name in names or [name for name in BUILT_IN if not load_study(name).simulated]:
+            if not (store := Path(folder).resolve() / f"{name}.zarr").exists():
+                run(name, store, client=client)
+            condensing.append(client.submit(condense, store, name, RELEASED))
+        client.gather(condensing)
+
+
+if __name__ == "__main__":
+    sys.exit(__doc__) if len(sys.argv) < 2 else main(*sys.argv[1:])

@@ -1,0 +1,41 @@
+"""Draws as small whole numbers, for the estimates that ship in the package."""
+
+import numpy as np
+
+STEPS_PER_SD = 8  # rounding then adds about 0.1% to a variance
+Packed = dict[str, np.ndarray]
+
+
+def pack(draws: np.ndarray, by_area: bool) -> Packed:
+    """Draws (chain, draw, area, year, ...) are rounded to a power of two for each area, which keeps 0 and 1 exact.
+
+    Shared parameters, on which refits rest, are rounded a hundred times more finely, each to its own power.
+    """
+    missing = np.isnan(draws)
+    values = np.where(missing, 0, draws).astype(float)
+    spread = values.std(axis=(0, 1), keepdims=True)
+    if by_area:
+        rows = [row[row > 0] for row in spread.reshape(draws.shape[2], -1)]
+        typical = [max(row.min(), np.median(row) / 2) if len(row) else 0 for row in rows]
+        spread = np.reshape(typical, (1, 1, -1) + (1,) * (draws.ndim - 3))
+    spread = np.where(spread > 0, spread, 1e-3)
+    power = np.floor(np.log2(spread / STEPS_PER_SD / (1 if by_area else 100))).astype(np.int8)
+    numbers = np.round(np.ldexp(values, -power)).astype(np.int64)
+    if by_area and draws.ndim > 3:
+        numbers = np.diff(numbers, axis=3, prepend=0)
+    centre = np.round(numbers.mean(axis=(0, 1))).astype(np.int64)
+    offsets = np.moveaxis(numbers - centre, 2, 0) if by_area else numbers - centre
+    zigzag = np.ascontiguousarray((offsets << 1) ^ (offsets >> 63), "<u4")
+    planes = np.moveaxis(zigzag[..., None].view(np.uint8), -1, 0).copy()  # the high bytes are nearly all 0
+    return {"planes": planes, "centre": centre, "power": power, "missing": missing}
+
+
+def unpack(packed: Packed, by_area: bool) -> np.ndarray:
+    zigzag = np.moveaxis(packed["planes"], 0, -1).copy().view("<u4")[..., 0].astype(np.int64)
+    offsets = (zigzag >> 1) ^ -(zigzag & 1)
+    numbers = (np.moveaxis(offsets, 0, 2) if by_area else offsets) + packed["centre"]
+    if by_area and numbers.ndim > 3:
+        numbers = numbers.cumsum(axis=3)
+    return np.where(packed["missing"], np.nan, np.ldexp(numbers.astype(float), packed["power"])).astype(
+        np.float32
+    )

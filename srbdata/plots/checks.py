@@ -1,0 +1,95 @@
+"""Pictures of how far to trust a fit: its chains, and its forecasts of left-out data."""
+
+import io
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from srbdata.errors import InputError
+from srbdata.location import Location
+from srbdata.plots.style import COLOURS, GREY, caption, label, panels, text
+from srbdata.reader import Reader
+from srbdata.selection import check_variable
+from srbdata.store import AnyStore
+
+MOST_TRACES = 12
+
+
+def traces(
+    store: AnyStore,
+    variables: Iterable[str] | None = None,
+    *,
+    area: str | None = None,
+    year: int | None = None,
+) -> Figure:
+    """Each chain's draws of up to 12 quantities: the shared parameters, or `variables` of an `area` in a `year`."""
+    reader, series = Reader(store), {}
+    usual = [str(name) for name, values in reader.posterior.items() if "area" not in values.dims]
+    usual.sort(key=lambda name: reader.posterior[name].ndim)
+    for name in [variables] if isinstance(variables, str) else variables or usual:
+        check_variable(reader, name)
+        if name in usual:
+            values = reader.posterior[name]
+        elif area is None:
+            raise InputError(f"{name} differs by area. Name one.")
+        else:
+            values = reader.values(reader.find_areas(area)[0], name)
+        if "year" in values.dims:
+            if year not in values.indexes["year"]:
+                raise InputError(f"{name} differs by year. Name one of the store's.")
+            values = values.sel(year=[year])
+        for place in np.ndindex(values.shape[2:]):
+            at = [values[dim].values[i] for dim, i in zip(values.dims[2:], place, strict=True)]
+            series[", ".join([name, *(f"{a:.4g}" if isinstance(a, float) else str(a) for a in at)])] = values[
+                (..., *place)
+            ]
+    shown = list(series.items())[:MOST_TRACES]
+    footer = "One colour for each chain. " + caption(reader).replace(
+        f"Medians and {reader.tree.attrs['level']:.0%} intervals. ", ""
+    )
+    with panels(len(shown), 3, (2.9, 1.6), footer, sharex=True) as (figure, axes):
+        for (name, values), one in zip(shown, axes, strict=True):
+            one.plot(values.to_numpy().T, linewidth=0.4, alpha=0.7)
+            one.set_title(text(name), fontsize=8.5)
+            one.margins(x=0)
+    return figure
+
+
+def validation_table(folder: AnyStore, name: str) -> pd.DataFrame:
+    if (content := (Location.of(folder) / f"{name}.csv").read()) is None:
+        raise InputError(f"{folder} has no {name}.csv. Give the folder that `srb validate` wrote.")
+    return pd.read_csv(io.BytesIO(content))
+
+
+def calibration(validation: AnyStore) -> Figure:
+    """From the folder of `validate`: the left-out observations' PIT values, and the coverage of every interval."""
+    table = validation_table(validation, "predictions")
+    exercises, levels = dict(iter(table.groupby("exercise", sort=False))), np.linspace(0, 1, 51)
+    footer = (
+        "SIMULATED DATA. " * ("simulated" in table)
+        + "Every left-out observation counts once. A calibrated forecast follows the dotted lines."
+    )
+    with panels(2 * len(exercises), len(exercises), (3, 2.5), footer, sharex=True, sharey="row") as (
+        figure,
+        axes,
+    ):
+        for (exercise, rows), above, below in zip(
+            exercises.items(), axes, axes[len(exercises) :], strict=False
+        ):
+            own = rows.loc[rows["forecast"] == "model", "pit"]
+            above.hist(own, 10, range=(0, 1), density=True, color=COLOURS[0], alpha=0.6, edgecolor="white")
+            above.axhline(1, color=GREY, linestyle=":", linewidth=1)
+            above.set(title=f"{label(exercise)} ({len(own):,})", xlabel="PIT value", xlim=(0, 1))
+            for forecast, part in rows.groupby("forecast", sort=False):
+                covered = (abs(2 * part[["pit"]].to_numpy() - 1) <= levels).mean(axis=0)
+                below.plot(
+                    levels, covered, label=label(forecast), linewidth=1.8 if forecast == "model" else 0.9
+                )
+            below.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
+            below.set_xlabel("Level of the interval")
+        axes[0].set_ylabel("Density")
+        axes[len(exercises)].set_ylabel("Share covered")
+        axes[len(exercises)].legend()
+    return figure

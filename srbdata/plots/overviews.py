@@ -1,0 +1,118 @@
+"""Pictures of a whole study: the global mortality curves, the gaps by wealth, and missing births."""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator, StrMethodFormatter
+
+from srbdata.errors import InputError
+from srbdata.plots import content
+from srbdata.plots.style import COLOURS, GREY, MODEL_ONLY, band, caption, label, panels, text
+from srbdata.reader import Reader
+from srbdata.store import AnyStore
+from srbdata.summaries import summarise
+
+
+def global_curves(store: AnyStore) -> Figure:
+    """The ratios between the sexes, or between quintiles, that a level of national mortality leads one to expect."""
+    reader = Reader(store)
+    table = summarise(reader, "global_curve")
+    by_sex = "curve_age" in table
+    with panels(1, 1, (6.5, 3.6), caption(reader)) as (figure, [axes]):
+        for (key, rows), colour in zip(table.groupby(table.columns[1], sort=False), COLOURS, strict=False):
+            band(
+                axes,
+                rows["mortality"],
+                rows,
+                colour,
+                label(key) if by_sex else content.QUINTILES[int(str(key))],
+            )
+        axes.axhline(1, color=GREY, linewidth=0.6)
+        axes.set_xscale("log")
+        axes.set_xticks([2, 5, 10, 20, 50, 100, 200], labels=["2", "5", "10", "20", "50", "100", "200"])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.set_xlabel(f"National {'mortality at that age' if by_sex else 'under-5 mortality'}, per 1,000")
+        axes.set(
+            ylabel=label("sex_ratio") if by_sex else "Ratio to the middle quintile", title="Global curves"
+        )
+        figure.legend(loc="outside right center")
+    return figure
+
+
+def quintile_gaps(
+    store: AnyStore, year: int | None = None, areas: Iterable[str] | None = None, *, top: int = 25
+) -> Figure:
+    """Each quintile's median under-5 mortality, in the `areas` or else the `top` ones by the absolute gap."""
+    reader = Reader(store)
+    year = year or reader.tree.attrs["last_observed_year"]
+    rates = summarise(reader, "u5mr", areas, year).pivot(index="area", columns="quintile", values="median")
+    rates = rates.loc[(rates[1] - rates[5]).sort_values().index].tail(len(rates) if areas else top)
+    names = [
+        text(row.area_name) + " *" * row.model_only for row in reader.areas.loc[rates.index].itertuples()
+    ]
+    footer = f"* {MODEL_ONLY}. " * reader.areas.loc[rates.index, "model_only"].any() + caption(
+        reader
+    ).replace(f" and {reader.tree.attrs['level']:.0%} intervals", "")
+    with panels(1, 1, (7, 0.19 * len(rates) + 1.1), footer) as (figure, [axes]):
+        places = range(len(rates))
+        axes.hlines(places, rates.min(axis=1), rates.max(axis=1), "#bbbbbb", linewidth=1)
+        for (quintile, name), colour in zip(content.QUINTILES.items(), COLOURS, strict=False):
+            axes.plot(
+                rates[quintile],
+                places,
+                "o",
+                color=colour,
+                markersize=5.5 if quintile in (1, 5) else 3,
+                label=name,
+            )
+        axes.set_yticks(places, names)
+        axes.set(
+            xlabel=label("u5mr"),
+            title=f"Gaps between wealth quintiles, {year}",
+            xlim=0,
+            ylim=(-0.7, len(rates) - 0.3),
+        )
+        figure.legend(loc="outside right center")
+    return figure
+
+
+def missing_births(
+    store: AnyStore, areas: Iterable[str] | None = None, *, cumulative: bool = False
+) -> Figure:
+    """Missing female births over time in the `areas`; or else in total, and in the regions that have most."""
+    reader, var = Reader(store), "cumulative_" * cumulative + "missing_female_births"
+    offered = reader.tree.attrs["aggregates"]
+    if areas or not offered:
+        series = dict(iter(summarise(reader, var, areas).groupby("area_name", sort=False)))
+    else:
+        series = {
+            name: rows
+            for by in offered[::-1]
+            for name, rows in summarise(reader, var, by=by).groupby("region")
+        }
+        series = dict(sorted(series.items(), key=lambda pair: -pair[1]["median"].max())[:4])
+    if len(series) > len(COLOURS):
+        raise InputError(f"{len(series)} areas are too many for one figure. Name up to {len(COLOURS)}.")
+    scale, unit = (
+        (1e6, "millions")
+        if max(rows["upper"].max() for rows in series.values()) > 3e6
+        else (1e3, "thousands")
+    )
+    with panels(1, 1, (7, 3.6), caption(reader)) as (figure, [axes]):
+        for (name, rows), colour in zip(series.items(), cycle(COLOURS)):
+            rows = rows[rows["year"] >= 1970]
+            band(
+                axes,
+                rows["year"],
+                rows[["median", "lower", "upper"]] / scale,
+                colour,
+                str(name) + f" ({MODEL_ONLY})" * bool(rows["model_only"].all()),
+            )
+        if (last := reader.tree.attrs["last_observed_year"]) < axes.get_xlim()[1]:
+            axes.axvline(last, color=GREY, linewidth=0.8, linestyle=":", label="End of the data")
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        scenario = f", scenario {reader.tree.attrs['scenario']}" * bool(reader.tree.attrs["scenario"])
+        axes.set(title=label(var) + scenario, ylabel=unit.capitalize() + " a year" * (not cumulative))
+        figure.legend(loc="outside right center")
+    return figure

@@ -1,0 +1,100 @@
+"""What all the figures share: their look, and the marks that say what they rest on."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srbdata.convergence import Convergence
+from srbdata.reader import Reader
+
+# Okabe and Ito's, which stay apart for colour-blind readers; then three of Tol's.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#000000",
+)
+GREY = "#555555"
+MODEL_ONLY = "no data: model only"
+_LOOK: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.titlesize": 11,
+}
+LABELS = {
+    "srb": "Sex ratio at birth (males per female)",
+    "sex_ratio": "Boys' mortality ÷ girls'",
+    "u5mr": "Under-5 deaths per 1,000 births",
+    "poorest_to_richest": "Under-5 mortality, poorest ÷ richest",
+    "mmr": "Maternal deaths per 100,000 births",
+    "pm": "Maternal share of women's deaths",
+    "adjustment": "True ÷ registered maternal deaths",
+    "infant": "Infants",
+    "child": "Ages 1–4",
+    "under5": "Under 5",
+}
+
+
+def label(name: object) -> str:
+    return LABELS.get(str(name), str(name).replace("_", " ").capitalize())
+
+
+def text(words: object) -> str:
+    """Matplotlib would take a pair of dollar signs for a formula."""
+    return str(words).replace("$", r"\$")
+
+
+def caption(reader: Reader) -> str:
+    attributes = reader.tree.attrs
+    marks = ["SIMULATED DATA."] * attributes["simulated"]
+    marks += ["NOT CONVERGED."] * bool(Convergence(**attributes["convergence"]).problems())
+    origin = f"Study {attributes['study']['name']}, fitted by srbdata; not official figures."
+    return " ".join([*marks, f"Medians and {attributes['level']:.0%} intervals.", origin])
+
+
+@contextmanager
+def panels(
+    count: int, columns: int, size: tuple[float, float], footer: str, **shared: Any
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A grid of `count` axes, each of `size` inches."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    with mpl.rc_context(_LOOK):
+        figsize = max(columns * size[0], 6), rows * size[1] + 0.5
+        figure, grid = pyplot.subplots(
+            rows, columns, figsize=figsize, squeeze=False, layout="constrained", dpi=130, **shared
+        )
+        for spare in range(count, rows * columns):
+            grid.flat[spare].remove()
+            grid.flat[spare - columns].tick_params(labelbottom=True)
+        figure.supxlabel(text(footer), x=0.01, ha="left", fontsize=7, color=GREY)
+        try:
+            yield figure, list(grid.flat[:count])
+        except BaseException:
+            pyplot.close(figure)
+            raise
+
+
+def band(axes: Axes, x: Any, rows: Any, colour: str, name: str = "", **line: Any) -> None:
+    axes.fill_between(x, rows["lower"], rows["upper"], color=colour, alpha=0.18, linewidth=0)
+    axes.plot(x, rows["median"], color=colour, label=text(name) or None, linewidth=1.6, **line)
+    axes.margins(x=0)

@@ -1,0 +1,44 @@
+"""Whom a report credits."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from srbdata.sources import list_sources
+
+_THESIS = (
+    "Chao (2017), Bayesian Methods for Estimating Global Health Indicators, National University of Singapore"
+)
+_NATIONAL = [
+    "Chao, Gerland, Cook and Alkema (2021), Annals of Applied Statistics 15(3)",
+    "Chao, Gerland, Cook and Alkema (2019), PNAS 116(19)",
+    f"{_THESIS}, chapter 3",
+]
+MODELS = {
+    "national": _NATIONAL,
+    "example": _NATIONAL,
+    "subnational": [
+        "Chao, K.C. and Ombao (2022), study of Nepal's provinces",
+        "Chao, Guilmoto and Ombao (2021), study of Viet Nam's regions",
+        "Chao, Wazir and Ombao (2022), International Journal of Population Studies 8(2)",
+    ],
+    "subnational-levels": ["Chao and Yadav (2019), Foundations of Data Science 1(2)"],
+    "child-sex": [f"{_THESIS}, chapter 4"],
+    "child-wealth": [f"{_THESIS}, chapter 5"],
+    "maternal-vr": [f"{_THESIS}, chapter 2"],
+    "maternal": [f"{_THESIS}, chapter 2"],
+}
+# The folders of the sources that a model reads beside its observations.
+CONTEXT = {"national": "wpp/", "child-sex": "igme/", "child-wealth": "igme/", "maternal": "mmeig/"}
+
+
+def citations(study: Mapping[str, Any], sources: Iterable[str], released: bool) -> dict[str, list[str]]:
+    """`sources` is that column of the observations. One that is not a publisher's file is named as it stands."""
+    registry = list_sources().set_index("file")
+    named = {part for source in sources for part in source.split("; ")}
+    named |= {file for file in registry.index if file.startswith(CONTEXT.get(study["model"], "/"))}
+    data = {
+        "{citation}. Terms: {terms}".format(**registry.loc[name]) if name in registry.index else name
+        for name in named
+    }
+    elsewhere = ["The observations are the catalog's. `srb sources list` gives their publishers and terms."]
+    return {"Model": MODELS.get(study["model"], []), "Data": sorted(data) + elsewhere * released}
