@@ -97,7 +97,7 @@ def read_lines(file: TableFile, likeness: Likeness) -> list[Line]:
 
 
 def trimmed(text: str) -> str:
-    return text.strip().strip("\u200b\ufeff\u200e\u200f\x1a").strip()
+    return text.replace("\xa0", " ").strip().strip("\u200b\ufeff\u200e\u200f\x1a").strip()
 
 
 def _from_text(text: str, label: str, likeness: Likeness) -> list[Line]:

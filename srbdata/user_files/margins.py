@@ -9,8 +9,8 @@ from srbdata.user_files.periods import years_of
 from srbdata.user_files.vocabulary import key
 
 TOTALS = {"total", "totals", "grand_total", "sum", "all", "whole_country", "national", "all_areas", "ca_nuoc"}
-_REMARK = re.compile(r"(?i)[*†#]|.*:|(source|note)s?\b")
-_FIGURE = re.compile(r"[-+]?[\d.,\s'’]*\d\W*\w?\W*")
+_CREDIT = re.compile(r"(?i)#|(source|note)s?\b")
+_FIGURE = re.compile(r"[-+.,]?\d")
 
 
 def without_margins(
@@ -19,14 +19,14 @@ def without_margins(
     """The rows and the notes. A note has no year in the column `year` and no number among the `figures`."""
 
     def dated(line: Line) -> bool:
-        if _REMARK.match(line.cells[0]):
-            return False
         return year is not None and year < len(line.cells) and years_of(line.cells[year]) is not None
 
     def bare(line: Line) -> bool:
-        return not dated(line) and not any(
-            _FIGURE.fullmatch(line.cells[p]) for p in figures if 0 < p < len(line.cells)
-        )
+        if _CREDIT.match(line.cells[0]) and sum(map(bool, line.cells)) < sum(map(bool, header.cells)):
+            return True
+        cells = [line.cells[place] for place in figures if 0 < place < len(line.cells) and line.cells[place]]
+        prose = len(cells) < len(figures) and not any(_FIGURE.match(cell) for cell in cells)
+        return not dated(line) and (not cells or prose)
 
     rows = [
         line

@@ -4,11 +4,21 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
+from srbdata.tables.rows import COUNTS
 from srbdata.user_files.cells import Exact
 from srbdata.user_files.row import Row, as_number
 
-# Births and deaths of persons, for which 15.712 can only be thousands.
-WHOLE = {"male_births", "female_births", "births", "deaths", "male_under1", "female_under1"}
+# Numbers of persons, for which 15.712 can only be thousands, unless they are a survey's weighted births.
+WHOLE = {
+    *COUNTS,
+    "births",
+    "male_under1",
+    "female_under1",
+    "deaths",
+    "maternal_deaths",
+    "true_deaths",
+    "registered_deaths",
+}
 _MARK = re.compile(r"(?<=\d)(\s*[*†‡]+|\s+[bepr]\)?|\s*\([a-z]\))$", re.IGNORECASE)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d+)?")
 
@@ -27,7 +37,7 @@ REWRITES = {"point": str.maketrans("", "", ","), "comma": str.maketrans(",", "."
 def plain_digits(text: str) -> str:
     if text.isascii():
         return text
-    return "".join(str(unicodedata.decimal(c, c)) for c in text).replace("−", "-").replace("٫", ".")
+    return "".join(str(unicodedata.decimal(c, c)) for c in text).translate(str.maketrans("−٫．，", "-..,"))
 
 
 def _readings(text: str) -> dict[str, str]:
@@ -57,7 +67,12 @@ def read_numbers(rows: Sequence[Row], columns: Collection[str], stated: str | No
                 row.cells[name] = cell[mark]
             elif len(values) == 1 and not (stated and len(cell) == 1):
                 row.cells[name] = values.pop()
-            elif len(values) == 2 and not shown[name] and name in WHOLE and not (weighted and "." in text):
+            elif (
+                len(values) == 2
+                and not shown[name]
+                and name in WHOLE
+                and not (weighted and name in COUNTS and "." in text)
+            ):
                 row.cells[name] = min(values, key=len)
             elif len(values) == 2 and not marks and "," not in text:
                 row.cells[name] = cell["point"]

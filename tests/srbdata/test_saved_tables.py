@@ -68,6 +68,8 @@ SAVED = {
     "marks": CLEAN.replace("CIV,2016", "CIV,Prel. 2016")
     .replace("NAM,2016", "NAM,2016 p)")
     .replace("35007", "35007*"),
+    "a last row in exponents": "area,sex,2015,2016\nCIV,M,315712,315644\nCIV,F,304288,304301\nNAM,M,35210,35007\n"
+    "Namibia,F,3.4507E+04,3.431E+04".replace("NAM", "Namibia"),
     "gaps": CLEAN + "NAM,2017,..,..\n",
     "years across": "Country,Sex,2015,Prel. 2016,2017\nCIV,Male,315712,315644,..\nCIV,Female,304288,304301,\n"
     "CIV,Total,620000,619945,\nNAM,Male,35210,35007,\nNAM,Female,34507,34310,\nSource: office",
@@ -266,6 +268,10 @@ def test_every_family_has_the_same_reader(sources, read):
         1.5,
     ]
     assert read("area;year;source type;PM\nPeru;2001;Other DHS;0,05").pm.item() == 0.05
+    assert (
+        read("area;year;source_type;maternal_deaths;deaths\nPeru;2001;registration;3;1.500").pm.item()
+        == 0.002
+    )
     across = pd.DataFrame(
         {"Province": ["Whole country", "Ha noi"], "2000": [2.1, 1.8], "Prel. 2001": [2.0, 1.7]}
     )
