@@ -5,7 +5,7 @@ import pandas as pd
 from case import Quantities
 from scipy import stats
 
-from estimation.diagnostics import diagnose
+from estimation.diagnostics import diagnose, effective_size
 
 FALSE_ALARMS = 0.01  # the chance that any test fails when the posteriors are the same
 LEAST_TESTABLE_ESS = 10  # below it the Monte Carlo error itself is unknown
@@ -14,7 +14,8 @@ LEAST_TESTABLE_ESS = 10  # below it the Monte Carlo error itself is unknown
 def agreement(ours: Quantities, theirs: Quantities) -> pd.DataFrame:
     """Two tests a quantity: of its mean, and of its mean absolute deviation from the common median.
 
-    `gap` and `limit` are the difference and the largest that passes, in posterior standard deviations.
+    `gap` and `limit` are the difference and the largest that passes, in posterior standard deviations. Ranks
+    hide a rare visit to a far mode, which a mean does not, so the ESS of the values themselves counts too.
     """
     level = FALSE_ALARMS / (2 * len(ours))
     rows = {}
@@ -22,7 +23,7 @@ def agreement(ours: Quantities, theirs: Quantities) -> pd.DataFrame:
         pair = draws, theirs[name]
         middle = np.mean([np.median(x) for x in pair])
         for moment, series in {"mean": pair, "spread": [np.abs(x - middle) for x in pair]}.items():
-            sizes = np.array([diagnose(x)[1] for x in series])
+            sizes = np.array([min(diagnose(x)[1], effective_size(x[None]).item()) for x in series])
             variances = np.array([x.var() for x in series]) / sizes
             freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()  # Welch's
             rows[name, moment] = {

@@ -42,8 +42,8 @@ def _rhat(chains: np.ndarray) -> np.ndarray:
     return np.where(np.ptp(chains, axis=(1, 2)) > 0, np.sqrt(overall / within), 1.0)
 
 
-def _effective_size(chains: np.ndarray) -> np.ndarray:
-    """By Geyer's initial monotone sequence."""
+def effective_size(chains: np.ndarray) -> np.ndarray:
+    """Of the mean of each of (quantity, chain, draw), by Geyer's initial monotone sequence."""
     _, count, length = chains.shape
     size = fft.next_fast_len(2 * length, real=True)
     spectrum = fft.rfft(chains - chains.mean(axis=2, keepdims=True), size)
@@ -83,8 +83,8 @@ def diagnose(draws: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
             scores = _normal_scores(chains)
             rhat = np.maximum(_rhat(scores), _rhat(_normal_scores(np.abs(chains - middle))))
-            tails = [_effective_size((chains <= bound).astype(np.float32)) for bound in (low, high)]
-            result[varying] = np.column_stack([rhat, _effective_size(scores), np.minimum(*tails)])
+            tails = [effective_size((chains <= bound).astype(np.float32)) for bound in (low, high)]
+            result[varying] = np.column_stack([rhat, effective_size(scores), np.minimum(*tails)])
     return result.reshape(*shape, len(DIAGNOSTICS))
 
 

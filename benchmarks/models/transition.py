@@ -32,7 +32,7 @@ class Transition(Case):
         (*INDICATOR, "shape_mean", "shape_sd", "nonsampling_sd"),
         ("start_year", "max_inflation"),
     )
-    burn_in, iterations = 1500, 6000
+    burn_in, iterations = 2000, 20_000
 
     def __init__(self) -> None:
         super().__init__("national", stage=1)
