@@ -1,5 +1,7 @@
 """The `srb` command. Each verb is a thin call, and imports what it needs only when it runs."""
 
+import atexit
+import gc
 import re
 import shlex
 import signal
@@ -294,6 +296,13 @@ def verify(files: Files = None) -> None:
     table = srbdata.verify_sources(files or None)
     show(table)
     raise typer.Exit(0 if table["ok"].all() else 1)
+
+
+def start() -> None:
+    """The program's entry. Collecting garbage during the imports and at exit would double a short command's time."""
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main() -> None:

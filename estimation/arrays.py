@@ -1,40 +1,49 @@
 """One body of numerics for NumPy and JAX.
 
 Chains run compiled under JAX. The per-area work is already vectorised over thousands of draws, so it runs
-the same functions under NumPy and pays for no compilation.
+the same functions under NumPy and pays for no compilation. A refit thus need not even import JAX.
 """
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
-import jax
-import jax.numpy as jnp
-import jax.scipy.special
 import numpy as np
-import scipy.special
 
 Array: TypeAlias = Any  # a NumPy array, a JAX array or a scalar
 State = TypeVar("State")
 
 
+def _leaves(tree: Any) -> Iterator[Any]:
+    if isinstance(tree, Mapping | list | tuple):
+        for branch in tree.values() if isinstance(tree, Mapping) else tree:
+            yield from _leaves(branch)
+    else:
+        yield tree
+
+
 def namespace(*trees: Any) -> ModuleType:
     """`jax.numpy` if any array among the arguments is JAX's, otherwise `numpy`."""
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(trees)) else np
+    jax_array = getattr(sys.modules.get("jax"), "Array", None)
+    traced = jax_array is not None and any(isinstance(leaf, jax_array) for leaf in _leaves(trees))
+    return import_module("jax.numpy") if traced else np
 
 
 def special(*trees: Any) -> ModuleType:
     """The special functions that go with `namespace`."""
-    return scipy.special if namespace(*trees) is np else jax.scipy.special
+    return import_module("scipy.special" if namespace(*trees) is np else "jax.scipy.special")
 
 
-def fold(step: Callable[[State, Any], State], state: State, rows: Any) -> State:
-    """Apply `step` to the state and each row along the first axis of the arrays in `rows`."""
-    if namespace(state, rows) is jnp:
-        return jax.lax.scan(lambda carried, row: (step(carried, row), None), state, rows)[0]
-    leaves, structure = jax.tree.flatten(rows)
-    for row in zip(*leaves, strict=True):
-        state = step(state, jax.tree.unflatten(structure, row))
+def fold(step: Callable[[State, Any], State], state: State, rows: tuple) -> State:
+    """Apply `step` to the state and each row along the first axis of `rows`: arrays, and lists of them."""
+    if namespace(state, rows) is not np:
+        return import_module("jax.lax").scan(lambda carried, row: (step(carried, row), None), state, rows)[0]
+    for row in zip(
+        *(zip(*part, strict=True) if isinstance(part, list) else part for part in rows), strict=True
+    ):
+        state = step(state, row)
     return state
 
 

@@ -11,10 +11,10 @@ from estimation.processes.autoregression import draw_paths, natural_process
 from estimation.processes.grid import Series
 from estimation.seeds import generator
 from estimation.srb import transition as model
-from estimation.srb.baseline import AreaBaseline
+from estimation.srb.area_baseline import AreaBaseline
+from estimation.srb.area_transition import AreaTransition
 from estimation.srb.fertility import Fertility
 from estimation.srb.transition import Values
-from estimation.srb.transition_stage import AreaTransition
 
 EvidenceRule = Literal["probability", "classification"]
 STRONG_EVIDENCE = 0.95

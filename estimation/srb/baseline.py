@@ -3,23 +3,20 @@
 Paths and area levels are integrated out, so NUTS sees the shared parameters alone.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 import numpyro
 import pandas as pd
 from jax.scipy.special import ndtr
 from numpyro.distributions import Normal, Uniform
 
 from estimation.arrays import Array, special
-from estimation.processes.autoregression import Autoregression, natural_process
-from estimation.processes.grid import Cells, Grid, Layout, Series
+from estimation.processes.autoregression import Autoregression
+from estimation.processes.grid import Cells, Grid, Layout
 from estimation.processes.levels import LevelEvidence, Levels
 from estimation.sampling import NutsStage, forward_differentiated
-from estimation.seeds import generator
 
 REGIONAL_RANGE = (1.0, 1.1)
 
@@ -86,21 +83,3 @@ class BaselineStage(NutsStage):
     def parameters(self) -> list[str]:
         spread = [] if self.model.levels == "none" else ["baseline_sd"]
         return ["regional_baseline", *spread, "rho", "innovation_sd", *self.model.error_names]
-
-
-@dataclass(frozen=True)
-class AreaBaseline:
-    """An area's own baseline, drawn exactly given the shared parameters."""
-
-    area: str
-    series: Series
-    region: int
-    levels: Levels
-    seed: int
-
-    def draw(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
-        """One baseline for each draw in `values`. The transition stage and the area's job get the same ones."""
-        rng = generator(self.seed, "area baseline", self.area)
-        evidence = LevelEvidence.of(self.series.cells(values), natural_process(values))
-        centre = np.log(values["regional_baseline"][:, self.region])
-        return np.exp(evidence.draw(centre, values.get("baseline_sd", 0.0), self.levels, rng))

@@ -13,9 +13,11 @@ from estimation.plan import Draws, Stage
 from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb.area import AreaAtRisk, PlainArea
-from estimation.srb.baseline import REGIONAL_RANGE, AreaBaseline, BaselineData, BaselineModel, BaselineStage
+from estimation.srb.area_baseline import AreaBaseline
+from estimation.srb.area_transition import AreaTransition
+from estimation.srb.baseline import REGIONAL_RANGE, BaselineData, BaselineModel, BaselineStage
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
-from estimation.srb.transition_stage import AreaTransition, TransitionStage
+from estimation.srb.transition_stage import TransitionStage
 
 YEARS = np.arange(1980, 2020)
 OBSERVED = np.arange(0, 36, 2)  # places among the years

@@ -12,7 +12,8 @@ from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb import inputs, variables, within_country
 from estimation.srb.area import PlainArea
-from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
+from estimation.srb.area_baseline import AreaBaseline
+from estimation.srb.baseline import BaselineData, BaselineModel, BaselineStage
 from estimation.srb.studies import LevelsStudy
 from estimation.study import UserTable
 from estimation.tables import (

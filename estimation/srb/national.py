@@ -1,6 +1,7 @@
 """The national model: baselines from data without inflation, then transitions for the countries at risk."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,13 @@ from scipy.special import ndtri
 from estimation.plan import AreaJob, Plan, Tables
 from estimation.processes.grid import Layout, Series
 from estimation.processes.levels import Levels
-from estimation.sampling import Effort
 from estimation.srb import inputs, variables
 from estimation.srb.area import AreaAtRisk, EvidenceRule, PlainArea
-from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
+from estimation.srb.area_baseline import AreaBaseline
+from estimation.srb.area_transition import AreaTransition
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION, Fertility
 from estimation.srb.studies import NationalStart, NationalStudy
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
-from estimation.srb.transition_stage import AreaTransition, TransitionStage
 from estimation.study import UserTable
 from estimation.tables import (
     area_coordinates,
@@ -31,6 +31,9 @@ from srbdata.errors import InputError, nearest
 from srbdata.store import REGION_DIMENSION
 from srbdata.tables import read_table
 from srbdata.tables.areas import published_baselines
+
+if TYPE_CHECKING:  # the stages load JAX, which a refit can do without
+    from estimation.srb.baseline import BaselineStage
 
 YEARS = range(1950, 2101)
 LEAST_OBSERVED_SHARE = 0.25
@@ -94,10 +97,12 @@ def plan(
     }
     fixed = {"start_year_df": 3.0} if study.start_year.distribution == "student" else {}
 
-    stages: list[BaselineStage | TransitionStage] = []
+    stages: list[Any] = []
     columns: dict[str, int] = {}
     thin: list[str] = []
     if given is None:
+        from estimation.srb.transition_stage import TransitionStage
+
         _check(study, at_risk, natural[0], exposed[0])
         thin = _thinly_observed(areas, natural[0], tables) if study.regional_prior else []
         priors = TRANSITION_PRIORS + (INDICATOR_PRIORS if study.inflation_indicator else ())
@@ -182,7 +187,10 @@ def _baseline_stage(
     areas: pd.DataFrame,
     regions: pd.Index,
     thin: list[str],
-) -> BaselineStage:
+) -> "BaselineStage":
+    from estimation.sampling import Effort
+    from estimation.srb.baseline import BaselineData, BaselineModel, BaselineStage
+
     layout = Layout.holding(natural, BASELINE_ERRORS)
     published = np.log(published_baselines().set_index("region").loc[thin]).reindex(regions, fill_value=0.0)
     data = BaselineData.of(

@@ -10,11 +10,11 @@ from estimation.plan import Plan, Tables
 from estimation.processes.grid import Series
 from estimation.srb import inputs, variables, within_country
 from estimation.srb.area import AreaAtRisk
+from estimation.srb.area_transition import AreaTransition
 from estimation.srb.fertility import FIRST_YEAR_OF_SEX_SELECTION
 from estimation.srb.national_priors import with_national_priors
 from estimation.srb.studies import SubnationalStudy
 from estimation.srb.transition import INDICATOR_PRIORS, SHAPES, StartWindow, Structure
-from estimation.srb.transition_stage import AreaTransition, TransitionStage
 from estimation.study import UserTable
 from estimation.tables import (
     area_coordinates,
@@ -89,9 +89,13 @@ def plan(
         for area, rows in split_by_area(fitted[0], areas.index).items()
     }
     structure, fixed = _parameters(study)
-    stages = (
-        [TransitionStage.of(study, structure, fixed, fitted, errors, transitions)] if given is None else []
-    )
+    stages = []
+    if given is None:
+        from estimation.srb.transition_stage import (
+            TransitionStage,
+        )  # it loads JAX, which a refit can do without
+
+        stages = [TransitionStage.of(study, structure, fixed, fitted, errors, transitions)]
     columns = stages[0].columns if stages else {}
     return Plan(
         family="srb",

@@ -6,7 +6,7 @@ import pytest
 import srbdata
 from srbdata.store import open_store
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def medians(store, name, index="area"):

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,6 +88,42 @@ def test_a_survey_of_an_area_at_risk_takes_the_error_that_stage_1_estimated(exam
     assert srbdata.check(refit(survey)).ok
     with pytest.raises(InputError, match="source_type 'census'"):
         refit(survey.assign(source_type="census"))
+
+
+def test_a_refit_from_the_release_needs_no_sources_jax_or_scheduler(tmp_path):
+    code = (
+        "import sys, cluster; cluster.refit('us_births', sys.argv[1]); "
+        "sys.exit(bool({'jax', 'distributed'} & set(sys.modules)))"
+    )
+    env = {name: value for name, value in os.environ.items() if name != "SRBDATA_SOURCES"}
+    env |= {"SRBDATA_OFFLINE": "1", "SRBDATA_CACHE": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", code, tmp_path / "usa.zarr"], env=env, capture_output=True, text=True
+    )
+    assert (done.returncode, "your rows alone" in done.stderr) == (0, True), done.stderr
+    assert srbdata.check(tmp_path / "usa.zarr").ok
+    ours, theirs = (
+        srbdata.summary(s, "srb", area="USA", year=range(1950, 2003))["median"]
+        for s in (tmp_path / "usa.zarr", "national")
+    )
+    np.testing.assert_allclose(ours, theirs, atol=0.002)
+
+
+@pytest.mark.parametrize(
+    ("study", "table", "area", "variable"),
+    [
+        ("national", "srb_observations", "ARM", "srb"),
+        ("child-wealth", "child_wealth_observations", "NPL", "u5mr"),
+        ("maternal", "maternal_observations", "PER", "pm"),
+    ],
+)
+def test_a_released_area_refitted_on_its_own_data_comes_back(sources, tmp_path, study, table, area, variable):
+    rows = srbdata.catalog[table].read().query("area == @area and included")
+    store = cluster.refit(rows, tmp_path / "refit.zarr", seed=3, progress=False)
+    ours, theirs = (srbdata.summary(s, variable, area=area, year=[1995, 2005, 2015]) for s in (store, study))
+    assert stored_observations(open_store(store)).included.sum() == len(rows)
+    for figure in ("median", "lower", "upper"):  # a tenth of the interval is 0.35 standard deviations
+        assert (abs(ours[figure] - theirs[figure]) < 0.1 * (theirs.upper - theirs.lower)).all()
 
 
 def test_it_never_replaces_the_fit_it_starts_from(example_store):

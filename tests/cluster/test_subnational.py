@@ -3,6 +3,8 @@ import pytest
 
 import cluster
 import srbdata
+from cluster.release import condense
+from srbdata import released
 from srbdata.store import open_store, stored_observations
 
 pytestmark = pytest.mark.slow
@@ -27,6 +29,21 @@ def test_nepal_reproduces_the_paper(nepal):
     np.testing.assert_allclose(ratios, [[1.102, 1.044, 1.127], [1.053, 1.035, 1.109]], atol=0.004, rtol=0)
 
 
+def test_the_released_nepal_is_what_a_new_fit_gives(nepal, tmp_path, monkeypatch):
+    shipped = released.estimates("nepal")
+    assert (
+        released.description("nepal")["attributes"]["input_hashes"] == open_store(nepal).attrs["input_hashes"]
+    )
+    condense(nepal, "nepal", tmp_path)
+    monkeypatch.setattr(released, "RELEASED", tmp_path)
+    figures = ["median", "lower", "upper"]
+    np.testing.assert_allclose(
+        released.estimates("nepal")[figures], srbdata.summary(nepal, "srb")[figures], rtol=2e-5
+    )
+    # Another processor gives other draws, so Monte Carlo error is allowed for.
+    assert (released.estimates("nepal")[figures] - shipped[figures]).abs().mean().max() < 0.001
+
+
 def test_a_province_is_refitted_as_a_country_is(nepal, client, tmp_path):
     rows = stored_observations(open_store(nepal)).query("area == 'NP-P5'")
     store = cluster.refit(rows, tmp_path / "refit.zarr", from_store=nepal, client=client, progress=False)
@@ -38,7 +55,11 @@ def test_a_province_is_refitted_as_a_country_is(nepal, client, tmp_path):
 
 @pytest.mark.parametrize(
     ("study", "has_births"),
-    [pytest.param("vietnam", True, marks=pytest.mark.long), ("pakistan", False), ("india", True)],
+    [
+        pytest.param("vietnam", True, marks=pytest.mark.long),
+        pytest.param("pakistan", False, marks=pytest.mark.long),
+        ("india", True),
+    ],
 )
 def test_the_other_published_studies_converge(sources, client, tmp_path, study, has_births):
     store = cluster.run(study, tmp_path / "out.zarr", client=client, progress=False)

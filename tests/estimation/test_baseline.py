@@ -15,7 +15,8 @@ from estimation.plan import Fit
 from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb.area import PlainArea
-from estimation.srb.baseline import AreaBaseline, BaselineData, BaselineModel, BaselineStage
+from estimation.srb.area_baseline import AreaBaseline
+from estimation.srb.baseline import BaselineData, BaselineModel, BaselineStage
 
 ERRORS = {"dhs": "omega"}
 VALUES = {"baseline_sd": 0.01, "rho": 0.8, "innovation_sd": 0.006, "omega": 0.02}

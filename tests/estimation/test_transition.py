@@ -9,9 +9,10 @@ from estimation.plan import Fit, flattened
 from estimation.processes.grid import Layout, Series
 from estimation.sampling import Effort
 from estimation.srb import transition
+from estimation.srb.area_transition import AreaTransition
 from estimation.srb.fertility import Fertility
 from estimation.srb.transition import SHAPES, StartWindow, Structure
-from estimation.srb.transition_stage import AreaTransition, TransitionStage
+from estimation.srb.transition_stage import TransitionStage
 
 BASELINE, FIXED = 1.05, {"rho": 0.9, "innovation_sd": 0.002, "start_year_df": 3.0}
 PRIORS = (
