@@ -77,6 +77,7 @@ def _draw(axes: Axes, panel: content.Panel, colours: dict[str, str]) -> None:
         axes.vlines(rows["year"], rows["lower"], rows["upper"], colour(name), linewidth=0.7, alpha=0.3)
         shown = None if name in panel.bands else text(name if len(name) < 36 else f"{name[:22]}…{name[-11:]}")
         axes.plot(rows["year"], rows["median"], marker, color=colour(name), markersize=3, label=shown)
+    axes.margins(x=0)
     axes.set(title=panel.title, ylabel=panel.axis, ylim=content.limits(panel))
 
 

@@ -46,9 +46,7 @@ def traces(
                 (..., *place)
             ]
     shown = list(series.items())[:MOST_TRACES]
-    footer = "One colour for each chain. " + caption(reader).replace(
-        f"Medians and {reader.tree.attrs['level']:.0%} intervals. ", ""
-    )
+    footer = caption(reader, "One colour for each chain.")
     with panels(len(shown), 3, (2.9, 1.6), footer, sharex=True) as (figure, axes):
         for (name, values), one in zip(shown, axes, strict=True):
             one.plot(values.to_numpy().T, linewidth=0.4, alpha=0.7)

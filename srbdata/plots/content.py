@@ -58,12 +58,15 @@ def area_panels(reader: Reader, areas: Sequence[str], rows: pd.DataFrame) -> dic
             {"year": (own["period_start"] + own["period_end"] - 1) / 2, "median": own[column]}
         )
         table = table.assign(lower=own[column] / factor, upper=own[column] * factor)
-        if groups is None:
+        if groups is None and column == "adjustment":
+            groups = pd.Series("Studies", own.index)
+        elif groups is None:
             groups = (
                 own["series"]
                 if own["series"].nunique() <= MOST_SERIES
                 else own["source_type"].map(_source_name)
             )
+        groups = groups.str.replace("Demographic and Health Survey", "DHS")
         return {str(name): part.sort_values("year") for name, part in table.groupby(groups, sort=False)}
 
     if variable == "sex_ratio":
@@ -137,9 +140,7 @@ def area_panels(reader: Reader, areas: Sequence[str], rows: pd.DataFrame) -> dic
         if "tfr" in reader.constants and len(
             tfr := reader.constants["tfr"].sel(area=area).to_series().dropna()
         ):
-            panels[area].append(
-                Panel("", "Total fertility rate", {}, {"": tfr.reset_index(name="median")}, {})
-            )
+            panels[area].append(Panel("", "TFR", {}, {"": tfr.reset_index(name="median")}, {}))
     return panels
 
 

@@ -51,9 +51,7 @@ def quintile_gaps(
     names = [
         text(row.area_name) + " *" * row.model_only for row in reader.areas.loc[rates.index].itertuples()
     ]
-    footer = f"* {MODEL_ONLY}. " * reader.areas.loc[rates.index, "model_only"].any() + caption(
-        reader
-    ).replace(f" and {reader.tree.attrs['level']:.0%} intervals", "")
+    footer = caption(reader, "Medians." + f" * {MODEL_ONLY}." * any(name.endswith(" *") for name in names))
     with panels(1, 1, (7, 0.19 * len(rates) + 1.1), footer) as (figure, [axes]):
         places = range(len(rates))
         axes.hlines(places, rates.min(axis=1), rates.max(axis=1), "#bbbbbb", linewidth=1)

@@ -63,12 +63,13 @@ def text(words: object) -> str:
     return str(words).replace("$", r"\$")
 
 
-def caption(reader: Reader) -> str:
+def caption(reader: Reader, shown: str = "") -> str:
+    """`shown` says what the figure shows, if not medians and intervals."""
     attributes = reader.tree.attrs
     marks = ["SIMULATED DATA."] * attributes["simulated"]
     marks += ["NOT CONVERGED."] * bool(Convergence(**attributes["convergence"]).problems())
     origin = f"Study {attributes['study']['name']}, fitted by srbdata; not official figures."
-    return " ".join([*marks, f"Medians and {attributes['level']:.0%} intervals.", origin])
+    return " ".join([*marks, shown or f"Medians and {attributes['level']:.0%} intervals.", origin])
 
 
 @contextmanager

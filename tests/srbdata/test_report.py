@@ -53,7 +53,7 @@ def test_an_areas_plot_shows_its_estimates_data_and_marks(example_store):
         lines["Estimate"], srbdata.summary(example_store, "srb", area="sim-01")["median"]
     )
     assert "Baseline" in lines
-    assert figure.axes[1].get_ylabel() == "Total fertility rate"
+    assert figure.axes[1].get_ylabel() == "TFR"
     assert figure.get_supxlabel().startswith("SIMULATED")
     assert "model only" in plots.area(example_store, "sim-10").get_suptitle()
 
