@@ -24,6 +24,7 @@ from srbdata.cohort import AGES, Rates, by_sex
 
 HIGHEST_LEVEL = float(np.log(1.6))
 LEVEL_GUESS = {"infant": 0.03, "child": 0.04}  # 1/σ² ~ Gamma(1/2, guess²/2)
+TAIL_STRETCH = 0.45
 TOTAL = {"infant": "imr", "child": "cmr"}
 
 
@@ -148,14 +149,17 @@ def _levels(age: str, rough: RoughLevels, coefficients: Array) -> Array:
     sd = numpyro.sample(f"_{age}_level_precision", Gamma(0.5, 0.5)) ** -0.5 * LEVEL_GUESS[age]
     numpyro.deterministic(f"{age}_level_sd", sd)
     variance = 1 / (rough.information + 0.5 / sd**2)
-    scores = unconstrained(f"_{age}_levels", variance.shape)
+    # Where the prior outweighs the data, its heavy tails are drawn in, or a chain would linger in them.
+    stretch = TAIL_STRETCH * jnp.sqrt(variance * 0.5) / sd
+    bent = stretch * unconstrained(f"_{age}_levels", variance.shape)
+    scores = jnp.sinh(bent) / stretch
     shrunk = (
         -(variance * (rough.evidence - rough.overlap @ coefficients) + jnp.sqrt(variance) * scores)
         / HIGHEST_LEVEL
     )
     levels = -HIGHEST_LEVEL * jnp.expm1(shrunk)
     density = StudentT(3, 0, sd).log_prob(levels) - jnp.log(student3_cdf(HIGHEST_LEVEL / sd))
-    density += shrunk + 0.5 * jnp.log(variance)  # the Jacobian
+    density += shrunk + jnp.log(jnp.cosh(bent)) + 0.5 * jnp.log(variance)  # the Jacobian
     numpyro.factor(f"{age}_level_prior", density.sum())
     return numpyro.deterministic(f"{age}_levels", levels)
 

@@ -133,3 +133,20 @@ def test_a_truncated_student_level_is_drawn_from_its_posterior():
     cumulative = np.cumsum(stats.t(3, 0, 0.05).pdf(grid) * np.exp(45 * grid - 50 * grid**2))
     draws = evidence.draw(0.0, 0.05, "student", np.random.default_rng(0), upper=0.47)
     assert stats.kstest(draws, lambda x: np.interp(x, grid, cumulative / cumulative[-1])).pvalue > 0.001
+
+
+def test_the_levels_coordinates_keep_their_truncated_t_prior():
+    from estimation.child.sex_model import HIGHEST_LEVEL, RoughLevels, _levels
+
+    rough = RoughLevels(np.array([0.0, 300.0, 1e5]), np.array([0.0, 20.0, -4e3]), np.zeros((3, 2)))
+
+    def trace(scores):
+        values = {"_child_level_precision": 2.0, "_child_levels": scores}
+        return handlers.trace(handlers.substitute(_levels, values)).get_trace("child", rough, np.zeros(2))
+
+    with jax.enable_x64(True):
+        scores = np.array([2.5, -1.0, 0.3])
+        sites, slopes = trace(scores), jax.jacobian(lambda z: trace(z)["child_levels"]["value"])(scores)
+        prior = stats.t(3, scale=float(sites["child_level_sd"]["value"]))
+        expected = prior.logpdf(sites["child_levels"]["value"]) - prior.logcdf(HIGHEST_LEVEL) + np.log(np.diag(slopes))
+        assert float(sites["child_level_prior"]["fn"].log_factor) == pytest.approx(expected.sum())
