@@ -14,7 +14,7 @@ from srbdata.reader import Reader
 from srbdata.selection import check_variable
 from srbdata.store import AnyStore
 
-MOST_TRACES = 12
+MOST_TRACES = 18
 
 
 def traces(
@@ -24,7 +24,7 @@ def traces(
     area: str | None = None,
     year: int | None = None,
 ) -> Figure:
-    """Each chain's draws of up to 12 quantities: the shared parameters, or `variables` of an `area` in a `year`."""
+    """Each chain's draws of up to 18 quantities: the shared parameters, or `variables` of an `area` in a `year`."""
     reader, series = Reader(store), {}
     usual = [str(name) for name, values in reader.posterior.items() if "area" not in values.dims]
     usual.sort(key=lambda name: reader.posterior[name].ndim)
@@ -46,7 +46,7 @@ def traces(
                 (..., *place)
             ]
     shown = list(series.items())[:MOST_TRACES]
-    footer = caption(reader, "One colour for each chain.")
+    footer = caption(reader, f"{len(shown)} of {len(series)} quantities, with one colour for each chain.")
     with panels(len(shown), 3, (2.9, 1.6), footer, sharex=True) as (figure, axes):
         for (name, values), one in zip(shown, axes, strict=True):
             one.plot(values.to_numpy().T, linewidth=0.4, alpha=0.7)

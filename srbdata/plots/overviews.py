@@ -108,7 +108,7 @@ def missing_births(
                 str(name) + f" ({MODEL_ONLY})" * bool(rows["model_only"].all()),
             )
         if (last := reader.tree.attrs["last_observed_year"]) < axes.get_xlim()[1]:
-            axes.axvline(last, color=GREY, linewidth=0.8, linestyle=":", label="End of the data")
+            axes.axvline(last, color=GREY, linewidth=0.8, linestyle=":", label="Latest observation")
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         scenario = f", scenario {reader.tree.attrs['scenario']}" * bool(reader.tree.attrs["scenario"])
         axes.set(title=label(var) + scenario, ylabel=unit.capitalize() + " a year" * (not cumulative))

@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from srbdata.tables.rows import log_ratio_error
+from srbdata.user_files.figures import CREDIBLE
 from srbdata.user_files.row import FIRST_YEAR
 from srbdata.user_files.source import UserTable
 from srbdata.user_files.table import read_rows
@@ -37,6 +38,11 @@ def from_census(source: UserTable) -> pd.DataFrame:
             row.report(
                 f"male_l0 ÷ female_l0 is {survival:.3g}, which cannot be a ratio of survival",
                 "Give the life table's years lived before age one, on one radix, such as 0.975 and 0.980.",
+            )
+        if not CREDIBLE[0] <= boys / girls <= CREDIBLE[1]:
+            row.report(
+                f"male_under1 ÷ female_under1 is {boys / girls:.3g}",
+                "Check that neither is the total of the sexes.",
             )
         end = year + (month - 1) / 12
         dates = {

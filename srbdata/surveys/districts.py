@@ -1,5 +1,6 @@
 """Gathering a survey's districts into provinces."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -15,29 +16,39 @@ from srbdata.user_files.vocabulary import key
 Provinces = Mapping[str, set[str]]
 
 
+def _plain(district: str) -> str:
+    return str(int(district)) if district.isdecimal() else key(district)
+
+
 def read_provinces(source: UserTable) -> Provinces:
     """The provinces of each district's name or code. NPL and VNM name the package's own lists.
 
-    In a table, the province is the column called area, or else the last; any other column may name the district.
+    A table's province is the column called area, or else the last; those not headed like it name the district.
     """
     divisions = read_divisions()
     if isinstance(source, str) and source in set(divisions["country"]):
         source = TableFile(divisions.loc[divisions["country"] == source, ["division", "area"]])
-    header, *lines = read_lines(as_file(source), lambda cells: 0)
+    every = read_lines(as_file(source), lambda cells: 0)
+    header, *lines = every[next((at for at, line in enumerate(every) if sum(map(bool, line.cells)) > 1), 0) :]
     names = list(map(key, header.cells))
     column = (
         names.index("area")
         if "area" in names
         else max(place for place, name in enumerate(header.cells) if name)
     )
-    provinces = defaultdict(set)
+    keys = [
+        place
+        for place, name in enumerate(names)
+        if place != column and not re.search("prov|state|region|area", name)
+    ]
+    provinces, spellings = defaultdict(set), dict[str, str]()
     for line in lines:
         if len(line.cells) <= column or not line.cells[column] or sum(map(bool, line.cells)) < 2:
             raise InputError(
                 f"{as_file(source)}, {line.place}: give a district, and its province in the last column."
             )
-        for cell in filter(None, [*line.cells[:column], *line.cells[column + 1 :]]):
-            provinces[key(cell)].add(line.cells[column])
+        for cell in (cell for place, cell in enumerate(line.cells) if cell and place in keys):
+            provinces[_plain(cell)].add(spellings.setdefault(key(line.cells[column]), line.cells[column]))
     return provinces
 
 
@@ -48,7 +59,7 @@ def gathered(
     by_name = any(not name.isdigit() for name in provinces)
     found, problems = [], []
     for code, label in zip(districts["code"], districts["label"], strict=True):
-        named, coded = provinces.get(key(label), set()), provinces.get(key(code), set())
+        named, coded = provinces.get(_plain(label), set()), provinces.get(_plain(code), set())
         matches = (named & coded or named) if named or (by_name and label != code) else coded
         if len(matches) > 1:
             problems.append(

@@ -59,7 +59,8 @@ def survey(
     check_encoding(encoding)
     if indicator == "census":
         named = {**(columns or {}), **({"area": by} if by else {})}
-        return from_census(TableFile(source, area=area, columns=named, encoding=encoding))
+        table = from_census(TableFile(source, area=area, columns=named, encoding=encoding))
+        return table.assign(series=series or table["series"])
     by, names = by and by.casefold(), check_mapping(columns or {})
     provinces = None if mapping is None else read_provinces(mapping)
     optional = [
@@ -87,10 +88,12 @@ def survey(
                 f"{variables.records.label} has a record for each birth, so childless women are missing from it. "
                 "Give the women's file, with the columns b3_01, b3_02 and so on."
             )
-        born = read_months(variables, "mother_birth", np.ones(len(design.weight), bool)) + design.offset
+        born = read_months(variables, "mother_birth", design.weight > 0) + design.offset
         age = (design.interview - born) // 12
         variables.check(
-            "mother_birth", (age < 10) | (age > 70), "so that the woman is not from 10 to 70 years old"
+            "mother_birth",
+            ((age < 10) | (age > 70)) & (design.weight > 0),
+            "so that the woman is not from 10 to 70 years old",
         )
         if household is None:
             lift = all_women.from_recode(variables, factor)
@@ -104,6 +107,11 @@ def survey(
             (n, partial(fertility, design, women[n], born, lift, own, months)) for n, own in of_areas
         )
     else:
+        if (reach := (design.interview[births.record] - births.month).max()) < months + 48:
+            raise InputError(
+                f"The births in {variables.records.label} go back {reach} months, but under-5 mortality over {months} "
+                f"months needs {months + 60}. Give the full birth histories, not the children's recode."
+            )
         how: Callable = mortality.by_sex if split == "sex" else mortality.overall
         if split == "wealth":
             variables.check(
@@ -141,13 +149,14 @@ def _check(
     source_type: object,
 ) -> None:
     for kind, value, known in [
-        ("indicator", indicator, tuple(NEEDED)),
+        ("indicator", str(indicator), tuple(NEEDED)),
         ("split", split, SPLITS),
         ("source type", source_type, SOURCE_TYPES),
     ]:
         if value is not None and value not in known:
             raise unknown(kind, str(value), known)
     conflicts = {
+        "--by takes the name of one column.": not isinstance(by, str | None),
         "--area names the whole sample, and --by divides it. Give one of them.": by and area,
         "--mapping needs --by, the column of the survey's districts.": mapping is not None
         and (not by or indicator == "census"),

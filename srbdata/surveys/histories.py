@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from srbdata.errors import InputError
+from srbdata.errors import InputError, note
 from srbdata.surveys.calendars import months_to_add
 from srbdata.surveys.districts import Provinces, gathered
 from srbdata.surveys.variables import SEXES, YES_NO, Variables
 
-MOST_YEARS_BACK = 60
+MOST_YEARS_BACK, LONGEST_FIELDWORK, DHS_BIRTH_ORDERS = 60, 5, 20
 DHS_WEIGHT_SCALE = 1e6
 
 
@@ -64,7 +64,13 @@ def read_design(
         "weight", ~(weight >= 0) | (not weight.any()), "but a weight is 0 or more, and some are above 0"
     )
     weight /= DHS_WEIGHT_SCALE if weight.mean() > DHS_WEIGHT_SCALE / 100 else 1
-    interview = read_months(variables, "interview", np.ones(len(weight), bool))
+    interview = read_months(variables, "interview", weight > 0)
+    interview[weight == 0] = np.median(interview[weight > 0])  # an interview that did not take place
+    if np.ptp(interview) > 12 * LONGEST_FIELDWORK:
+        raise InputError(
+            f"The interviews in {variables.records.label} span over {LONGEST_FIELDWORK} years. "
+            "Give one survey at a time."
+        )
     offset = months_to_add(variables, interview, calendar)
     places, names = read_areas(variables, by, provinces) if by else (np.zeros(len(weight), np.uint8), [area])
     return Design(weight, variables.categories("cluster")[0], interview + offset, places, names, offset)
@@ -98,7 +104,9 @@ def read_births(variables: Variables, design: Design, sex: bool = False, deaths:
     parts = []
     for order in zip(*columns.values(), strict=True):
         column = dict(zip(columns, order, strict=True))
-        born = ~np.isnan(variables.numbers(column["birth"])) | (not is_wide(variables))
+        born = (~np.isnan(variables.numbers(column["birth"])) | (not is_wide(variables))) & (
+            design.weight > 0
+        )
         month = read_months(variables, column["birth"], born) + design.offset
         remedy = "Check that both dates are century-month codes of one calendar."
         variables.check(
@@ -111,10 +119,10 @@ def read_births(variables: Variables, design: Design, sex: bool = False, deaths:
             sexes = variables.coded(column["sex"], SEXES)
             variables.check(column["sex"], born & (sexes < 0), "which is neither 1 (male) nor 2 (female)")
         if deaths:
-            ages = _ages_at_death(variables, column, born)
-        parts.append(
-            Births(np.arange(len(born), dtype=np.int32), month, sexes, ages).among(born & (design.weight > 0))
-        )
+            ages = _ages_at_death(variables, column, born, design.interview - month)
+        parts.append(Births(np.arange(len(born), dtype=np.int32), month, sexes, ages).among(born))
+    if is_wide(variables) and len(parts) < DHS_BIRTH_ORDERS and len(parts[-1].record):
+        note(f"{variables.records.label} has only {len(parts)} births a woman. Any earlier ones are missing.")
     births = Births(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(births.record):
         raise InputError(
@@ -123,11 +131,16 @@ def read_births(variables: Variables, design: Design, sex: bool = False, deaths:
     return births
 
 
-def _ages_at_death(variables: Variables, column: dict[str, str], born: np.ndarray) -> np.ndarray:
+def _ages_at_death(
+    variables: Variables, column: dict[str, str], born: np.ndarray, since: np.ndarray
+) -> np.ndarray:
     ages = variables.numbers(column["death_age"]).astype(np.float32)
-    faulty = born & ((ages < 0) | (ages > 12 * MOST_YEARS_BACK))
+    faulty = born & ((ages < 0) | (ages > since + 12))  # an age given in years may be rounded up
     variables.check(
-        column["death_age"], faulty, "which is not an age in months", "Impute it, or empty it for the living."
+        column["death_age"],
+        faulty,
+        "which is not an age in months that the child could have reached",
+        "Impute it, or empty it for the living.",
     )
     if "alive" in column:
         alive = variables.coded(column["alive"], YES_NO)

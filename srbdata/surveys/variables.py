@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from srbdata.errors import InputError, nearest
+from srbdata.errors import InputError, nearest, note
 from srbdata.surveys.records import Column, Records, read_records
 from srbdata.user_files.cells import as_text
 from srbdata.user_files.row import NO_VALUE
@@ -112,7 +112,7 @@ class Variables:
         """One column; or, in a women's file, one for each birth order."""
         for candidate in _candidates(name, self.mapping):
             if candidate in self.records.columns and any(
-                map(as_text, self.records.columns[candidate].values[:2])
+                as_text(value) not in ("", "0") for value in self.records.columns[candidate].values[:3]
             ):
                 return [candidate]
             found = (_ORDER.fullmatch(column) for column in self.records.columns)
@@ -162,13 +162,19 @@ class Variables:
             self._column(name),
             {word: meaning for meaning, words in meanings.items() for word in words},
         )
-        read = [
-            known.get(
-                fold(column.labels.get(value, "")),
-                known.get(re.sub(r"^\d\. |\.0$", "", fold(as_text(value))), -1),
-            )
-            for value in column.values
-        ]
+
+        def meaning(text: str) -> int:
+            word = re.sub(r"^\d\. |\.0$", "", fold(text))  # Stata can put the code before the label
+            return known.get(word, known.get(word.removesuffix("s"), -1))
+
+        read = [meaning(as_text(value)) for value in column.values]
+        for place, value in enumerate(column.values):
+            if (label := column.labels.get(value)) and meaning(label) >= 0:
+                read[place] = meaning(label)
+            elif label and meanings is SEXES and read[place] >= 0:
+                note(
+                    f"The label {label!r} is read by its code, as {'male' if read[place] == 1 else 'female'}."
+                )
         return np.array(read, np.int8)[column.places]
 
     def categories(self, name: str) -> tuple[np.ndarray, pd.DataFrame]:

@@ -1,5 +1,6 @@
 """Tables with years across, or with a row for each sex, as rows of one area and period each."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -44,6 +45,26 @@ def headings_across(lines: Sequence[Line], at: int, vocabulary: Vocabulary) -> t
         measures = {p: above.cells[spanning(above.cells, p)] for p in own}
         return {p: Heading(h.year, measures[p], f"{measures[p]} {h.text}") for p, h in own.items()}, 1
     return own, 1
+
+
+def report_unread(header: Line, headings: dict[int, Heading], problems: Problems) -> None:
+    """Beside bare years, a heading with a year and other words is likely one more of them."""
+    unread = [
+        cell
+        for place, cell in enumerate(header.cells)
+        if place not in headings and re.search(r"(19|20)\d\d", cell)
+    ]
+    if all(heading.measure for heading in headings.values()):
+        if unread:
+            note(f"{problems.label}: the columns {', '.join(map(repr, unread[:10]))} are not used.")
+        return
+    for cell in unread:
+        problems.add(
+            0,
+            header.place,
+            f"the heading {cell[:60]!r} is not just a year or period",
+            "Shorten it, or remove the column.",
+        )
 
 
 def value_column(names: Sequence[str]) -> dict[int, Heading]:

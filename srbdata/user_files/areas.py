@@ -81,6 +81,8 @@ def recognised(rows: Sequence[Row]) -> pd.DataFrame | None:
     names = [name for name in codes if len(name) > 3]
     hits = sum(not w.isdigit() and bool(w in codes or get_close_matches(w, names, 1, 0.8)) for w in written)
     if hits and 2 * hits >= len(written):
+        if any(len(code) == 2 for code in written):
+            note("The two-letter codes are read as countries'. If they are not, give --areas own.")
         return countries
     note(
         "The areas are not countries, so they are kept as written. To match them with the catalog's, give --areas."

@@ -1,13 +1,15 @@
 """Finding a table's header among titles and notes, checking it, and giving each cell its column."""
 
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
 from srbdata.errors import note
 from srbdata.user_files.cells import HEADER_WITHIN, Line
+from srbdata.user_files.margins import TOTALS
 from srbdata.user_files.problems import Problems
 from srbdata.user_files.row import Row
-from srbdata.user_files.vocabulary import AREA_NAMES, Vocabulary
+from srbdata.user_files.vocabulary import AREA_NAMES, Vocabulary, key
 
 HINTS = {
     "area": " For a table of one area, give --area.",
@@ -33,13 +35,31 @@ def find_header(lines: Sequence[Line], vocabulary: Vocabulary) -> int:
     return best if scores[best][0] > 1 else [wide for _, wide in scores].index(True)
 
 
-def with_area(names: list[str], header: Line, body: Sequence[Line]) -> list[str]:
+def with_area(names: list[str], header: Line, body: Sequence[Line], problems: Problems) -> list[str]:
     """If no column is called area, the one that goes by another name for it and tells the most rows apart."""
     places = [place for place, name in enumerate(names) if name.strip() in AREA_NAMES]
-    if "area" in names or not places:
-        return names
     full = [line.cells for line in body if len(line.cells) >= len(names) and sum(map(bool, line.cells)) > 1]
+    if not places:
+        return names
     best = min(places, key=lambda p: (-len({cells[p] for cells in full}), AREA_NAMES.index(names[p].strip())))
+    if "area" in names:
+        own = names.index("area")
+        residences = {key(cells[own]) for cells in full} <= {"urban", "rural", *TOTALS}
+        coarser = len({cells[own] for cells in full}) < len({cells[best] for cells in full})
+        if (
+            full
+            and names[best] != "area_name"
+            and key(header.cells[own]) == "area"
+            and (residences or coarser)
+        ):
+            remedy = f"Say which one does, as in --column area={header.cells[best]!r}."
+            problems.add(
+                0,
+                header.place,
+                f"either {header.cells[own]!r} or {header.cells[best]!r} may name the areas",
+                remedy,
+            )
+        return names
     if len(places) > 1:
         note(
             f"The areas are read from the column {header.cells[best]!r}. To use another, give --column area=NAME."
@@ -54,10 +74,15 @@ def check_header(names: Sequence[str], place: str, problems: Problems, vocabular
         if name in vocabulary.known:
             if names.count(name) > 1:
                 problems.add(0, place, f"the column {name} appears more than once", "Keep one of them.")
+        elif "se" in absent and re.fullmatch(r"(standard|std?)_?err(or)?|s_e", name.strip()):
+            remedy = (
+                "Give --column se=NAME, and --se-of ratio unless it is that of the log ratio; or remove it."
+            )
+            problems.add(0, place, f"the column {name.strip()!r} is not read unasked", remedy)
         # Other columns are ignored, but ignoring a misspelt `included` would change the results.
         elif (
             name.strip() != "sex"
-            and "included" in vocabulary.known
+            and {"included", "month"}.intersection(vocabulary.known)
             and (close := get_close_matches(name.strip(), absent, n=1, cutoff=0.8))
         ):
             remedy = f"Rename it to {close[0]}; or, if it is something else, remove it."

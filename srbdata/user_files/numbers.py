@@ -18,6 +18,7 @@ WHOLE = {
     "maternal_deaths",
     "true_deaths",
     "registered_deaths",
+    *("male_l0", "female_l0"),  # only their ratio counts
 }
 _MARK = re.compile(r"(?<=\d)(\s*[*†‡]+|\s+[bepr]\)?|\s*\([a-z]\))$", re.IGNORECASE)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d+)?")
@@ -51,6 +52,11 @@ def _readings(text: str) -> dict[str, str]:
     }
 
 
+def _weighted(row: Row) -> bool:
+    kind = row.cells.get("source_type", "").casefold()
+    return kind != "registration" and bool(kind or row.has("se"))
+
+
 def read_numbers(rows: Sequence[Row], columns: Collection[str], stated: str | None) -> None:
     """Rewrite the numbers plainly. A cell such as 1,050 follows the others of its column, or else of the table."""
     readings = {name: [_readings(row.cells.get(name, "")) for row in rows] for name in columns}
@@ -58,7 +64,6 @@ def read_numbers(rows: Sequence[Row], columns: Collection[str], stated: str | No
         name: {mark for cell in cells if len(cell) == 1 for mark in cell} for name, cells in readings.items()
     }
     in_table = set().union(*shown.values())
-    weighted = "se" in rows[0].cells or "source_type" in rows[0].cells
     for name, cells in readings.items():
         marks = {stated} if stated else shown[name] or in_table
         for row, cell in zip(rows, cells, strict=True):
@@ -71,7 +76,7 @@ def read_numbers(rows: Sequence[Row], columns: Collection[str], stated: str | No
                 len(values) == 2
                 and not shown[name]
                 and name in WHOLE
-                and not (weighted and name in COUNTS and "." in text)
+                and not (name in COUNTS and "." in text and _weighted(row))
             ):
                 row.cells[name] = min(values, key=len)
             elif len(values) == 2 and not marks and "," not in text:

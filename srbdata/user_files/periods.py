@@ -1,7 +1,6 @@
 """Years as publishers write them: 2016, Prel. 2016, 2016*, 2005-06."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
 from srbdata.errors import note
@@ -79,12 +78,12 @@ def read_years(rows: Sequence[Row], with_periods: bool) -> None:
         text: years_of(text)
         for text in {row.cells.get(c, "") for row in rows for c in ("year", "collection_year")}
     }
-    spans = defaultdict(set)
-    for row in rows:
-        if (span := parsed[row.cells["year"]]) and span[0] < span[1]:
-            spans[row.cells["area"], row.cells.get("series")].add(span)
+    spans = {
+        span for text in {row.cells["year"] for row in rows} if (span := parsed[text]) and span[0] < span[1]
+    }
     # 2005-06 beside 2006-07 cannot both be whole calendar years.
-    chained = {key for key, own in spans.items() if {first for first, _ in own} & {last for _, last in own}}
+    joints = {first for first, _ in spans} & {last for _, last in spans}
+    chained = {span for span in spans if joints.intersection(span)}
     if chained and with_periods:
         note(
             "Periods that follow on, as 2005-06 and 2006-07 do, are read as running from mid-year to mid-year."
@@ -99,7 +98,7 @@ def read_years(rows: Sequence[Row], with_periods: bool) -> None:
         if first == last:
             cells["year"] = str(first)
         elif with_periods and not row.has("period_start") and not row.has("period_end"):
-            inset = 0.5 * ((cells["area"], cells.get("series")) in chained)
+            inset = 0.5 * (span in chained)
             cells |= {"period_start": str(first + inset), "period_end": str(last + 1 - inset)}
             cells["year"] = str((first + last + 1) // 2)
             if not row.has("collection_year"):

@@ -29,7 +29,7 @@ def to_males_per_female(table: Table) -> None:
         for row in rows
         if FLAGS.get(row.cells.get("included", "").casefold(), not row.has("exclusion_reason"))
     ]
-    stated = _stated(table, rows[0])
+    stated = _stated(table, rows)
     if table.file.se_of == "ratio":
         for row in (row for row in rows if _number(row, "se")):
             row.cells["se"] = repr(float(row.cells["se"]) / float(row.cells["srb"]))
@@ -50,10 +50,18 @@ def _number(row: Row, column: str) -> float | None:
     return as_number(row.cells.get(column, ""))
 
 
-def _stated(table: Table, row: Row) -> int | None:
+def _stated(table: Table, rows: list[Row]) -> int | None:
+    """A title or note may be about something else, so it counts only if it gives more boys than girls."""
     if table.file.ratio:
         return RATIO_UNITS[table.file.ratio]
-    units = stated_units(row.headings.get("srb", "")) or set().union(*map(stated_units, table.margins))
+    middle = median(float(row.cells["srb"]) for row in rows)
+    around = {
+        unit
+        for text in table.margins
+        for unit in stated_units(text)
+        if 1 <= (middle / unit if unit > 0 else -unit / middle) < 2
+    }
+    units = stated_units(rows[0].headings.get("srb", "")) or around
     return units.pop() if len(units) == 1 else None
 
 

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
 from os import PathLike
 from typing import TypeAlias
 
@@ -48,7 +49,9 @@ class TableFile:
         for name, known in choices.items():
             if (value := getattr(self, name)) is not None and value not in known:
                 raise unknown(f"--{name.replace('_', '-')}", str(value), known)
-        if self.se is not None and not 0 < self.se <= 1:
+        object.__setattr__(self, "columns", {ours: str(theirs) for ours, theirs in self.columns.items()})
+        object.__setattr__(self, "area", None if self.area is None else str(self.area))
+        if self.se is not None and not (isinstance(self.se, Real) and 0 < float(self.se) <= 1):
             raise InputError(
                 f"--se is the error of the log ratio, above 0 and at most 1, such as 0.05; not {self.se}."
             )

@@ -21,7 +21,7 @@ NOT_NUMBERS = {
     *("exclusion_reason", "se_method", "se_imputed", "derived", "age", "definition", "quintile"),
 }
 A_TOTAL = "a total of the other areas"
-_THOUSANDS = re.compile(r"(?i)\b(in )?thousands\b|['’(]000s?\b")
+_NOT_PERSONS = re.compile(r"(?i)(?<!per )\bthousands?\b|['’(]000s?\b|\b[x×] ?1[,. ]?000|\(%\)|\bper ?cent")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,10 @@ def read_rows(source: UserTable, vocabulary: Vocabulary, lines: list[Line] | Non
     """`lines` are the file's, if they have been read already."""
     file = as_file(source)
     vocabulary, problems = replace(vocabulary, given=file.columns), Problems(str(file))
+    if (file.ratio or file.se or file.se_of) and not {"srb", "observed_srb"}.intersection(vocabulary.known):
+        raise InputError(
+            "--ratio, --se and --se-of are for sex ratios at birth. Leave them out, and correct the table."
+        )
     lines = lines or read_lines(file, vocabulary.likeness)
     at = find_header(lines, vocabulary)
     names, rows, notes = _shaped(lines, at, vocabulary, file, problems)
@@ -57,13 +61,10 @@ def read_rows(source: UserTable, vocabulary: Vocabulary, lines: list[Line] | Non
         vocabulary,
     )
     margins = [" ".join(line.cells).strip() for line in [*lines[:at], *notes]]
-    if WHOLE.intersection(names) and any(_THOUSANDS.search(" ".join(line.cells)) for line in lines[:at]):
-        problems.add(
-            0,
-            lines[0].place,
-            "the title says that the figures are thousands",
-            "Give persons, and correct it.",
-        )
+    for line in [*lines[: at + 1], *notes] if WHOLE.intersection(names) else ():
+        if found := _NOT_PERSONS.search(" ".join(line.cells) if line is not lines[at] else line.cells[0]):
+            remedy = "Give numbers of persons, and correct that line."
+            problems.add(0, line.place, f"{found[0]!r} says that the figures are thousands or shares", remedy)
 
     rows = _published(rows, vocabulary, str(file))
     for row in rows:
@@ -98,6 +99,7 @@ def _shaped(
             "figures " if p in headings else name.replace("year", "year ")
             for p, name in enumerate(vocabulary.names(cells))
         ]
+        across.report_unread(header, headings, problems)
     elif vocabulary.missing(["area", "se", *names]):
         headings = across.value_column(names)
     if not any(names):
@@ -105,7 +107,11 @@ def _shaped(
     year = names.index("year") if "year" in names else None
     figures = list(headings) or [place for place, name in enumerate(names) if name in vocabulary.figures]
     body, notes = without_margins(header, lines[at + height :], year, figures or range(len(names)), str(file))
-    names = names if file.area or "area" not in vocabulary.known else with_area(names, header, body)
+    names = (
+        with_area(names, header, body, problems)
+        if "area" in set(vocabulary.known) - set(file.columns) and not file.area
+        else names
+    )
     if not headings and vocabulary.missing(["area", "se", *names]):
         return names, [], notes
     body = [line for position, line in enumerate(body) if fits_header(line, names, position, problems)]
@@ -126,7 +132,8 @@ def _shaped(
         for p in range(len(names))
         if p not in headings and any(p < len(b.cells) and b.cells[p] for b in body)
     ]
-    measure = across.measure_column(names, body, labels, vocabulary)
+    # A lone column of labels names areas, even if one is Malé.
+    measure = across.measure_column(names, body, labels, vocabulary) if len(labels) > 1 or file.area else None
     unnamed = [p for p in labels if p != measure and p < min(headings) and names[p] not in vocabulary.known]
     if "area" not in names and not file.area and len(unnamed) == 1:
         names[unnamed[0]] = "area"
@@ -153,7 +160,9 @@ def _published(rows: list[Row], vocabulary: Vocabulary, label: str) -> list[Row]
 def _without_totals(rows: list[Row], keep: bool) -> list[Row]:
     """The whole beside its parts would count each birth twice. With `keep`, it stays as excluded."""
     areas = {row.cells["area"] for row in rows}
-    totals = {area for area in areas if key(area) in TOTALS - {"sum", "all"} and len(areas) > 1}
+    totals = {
+        area for area in areas if key(area).rstrip("_123456789") in TOTALS - {"sum", "all"} and len(areas) > 1
+    }
     for area in sorted(totals):
         note(f"{area!r} is taken for {A_TOTAL}, and is not used.")
     for row in rows:

@@ -37,18 +37,19 @@ AREA_NAMES = (
 )
 _MALE, _FEMALE = ("male_births", "male_rate"), ("female_births", "female_rate")
 ALIASES: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(["male", "males", "boys", "m"], _MALE),
-    **dict.fromkeys(["female", "females", "girls", "f"], _FEMALE),
+    **dict.fromkeys(["male", "males", "boys", "men", "m"], _MALE),
+    **dict.fromkeys(["female", "females", "girls", "women", "f"], _FEMALE),
     **dict.fromkeys(["births_male", "male_birth", "malebirths", "male_live_births"], _MALE[:1]),
     **dict.fromkeys(["births_female", "female_birth", "femalebirths", "female_live_births"], _FEMALE[:1]),
     **dict.fromkeys(["sex_ratio_at_birth", "sex_ratio", "birth_sex_ratio"], ("srb",)),
     **dict.fromkeys(["period", "time", "time_period", "years", "year_of_birth"], ("year",)),
     **dict.fromkeys(["se_log", "log_se", "se_log_srb"], ("se",)),
     "total_fertility_rate": ("tfr",),
+    "census_month": ("month",),
     "live_births": ("births",),
 }
 _BOYS, _GIRLS = r"(?:males?|boys?)(?: births?)?", r"(?:females?|girls?)(?: births?)?"
-_PER = r" (?:per|to|for every) (100 |1 ?000 )?"
+_PER = r" (?:per|for every|to(?= 1)) (100 |1 ?000 )?"
 _UNITS = {1: re.compile(rf"\b{_BOYS}{_PER}{_GIRLS}"), -1: re.compile(rf"\b{_GIRLS}{_PER}{_BOYS}")}
 
 

@@ -148,5 +148,9 @@ def test_the_levels_coordinates_keep_their_truncated_t_prior():
         scores = np.array([2.5, -1.0, 0.3])
         sites, slopes = trace(scores), jax.jacobian(lambda z: trace(z)["child_levels"]["value"])(scores)
         prior = stats.t(3, scale=float(sites["child_level_sd"]["value"]))
-        expected = prior.logpdf(sites["child_levels"]["value"]) - prior.logcdf(HIGHEST_LEVEL) + np.log(np.diag(slopes))
+        expected = (
+            prior.logpdf(sites["child_levels"]["value"])
+            - prior.logcdf(HIGHEST_LEVEL)
+            + np.log(np.diag(slopes))
+        )
         assert float(sites["child_level_prior"]["fn"].log_factor) == pytest.approx(expected.sum())

@@ -70,6 +70,10 @@ SAVED = {
     .replace("35007", "35007*"),
     "a last row in exponents": "area,sex,2015,2016\nCIV,M,315712,315644\nCIV,F,304288,304301\nNAM,M,35210,35007\n"
     "Namibia,F,3.4507E+04,3.431E+04".replace("NAM", "Namibia"),
+    "registered points": grouped(";", ".")
+    .replace("\n", ";registration\n")
+    .replace("registration", "source_type", 1)
+    + ";registration",
     "gaps": CLEAN + "NAM,2017,..,..\n",
     "years across": "Country,Sex,2015,Prel. 2016,2017\nCIV,Male,315712,315644,..\nCIV,Female,304288,304301,\n"
     "CIV,Total,620000,619945,\nNAM,Male,35210,35007,\nNAM,Female,34507,34310,\nSource: office",
@@ -136,6 +140,7 @@ def ratios(*values, se=0.01, heading="srb"):
         (ratios("1,050", se="0,01"), {}, 1.05, 0.01),
         (ratios(105.2), {}, 1.052, 0.01),
         (ratios(952), {}, 1000 / 952, 0.01),
+        (ratios(105) + "\nNote: the population has 103 females per 100 males", {}, 1.05, 0.01),
         (ratios(95, heading="Girls per 100 boys"), {}, 100 / 95, 0.01),
         ("Males per 1,000 females\n" + ratios(1050), {}, 1.05, 0.01),
         (ratios(0.95), {"ratio": "females-per-male"}, 1 / 0.95, 0.01),
@@ -170,6 +175,10 @@ def test_a_ratio_is_read_in_its_unit(read, text, flags, srb, se):
         (ratios("1,050", se="1e-2"), "--decimal comma"),
         ("area,2000,2001\nGEO,1.05,1.06", "--se 0.05"),
         ("Births (in thousands)\n" + CLEAN, "thousands"),
+        (CLEAN + "Note: x 1,000", "line 6.*thousands"),
+        ("Country,Year,Area,Male,Female\nALB,2019,Total,105,100", "--column area='Country'"),
+        ("area,se,2018,Census 2019\nGEO,0.01,1.05,1.06", "'Census 2019' is not just a year"),
+        ("area,year,male,female,Std. error\nGEO,2000,105,100,0.2", "--column se=NAME"),
         (CLEAN + "NAM,20", "line 6: the row has 2 cells"),
         (
             CLEAN.replace("NAM", "Nambia"),
@@ -195,6 +204,10 @@ def test_a_doubt_is_refused_with_its_remedy(read, text, words):
     ("labels", "expected"),
     [
         (["2005-06"], [[2006, 2005, 2007]]),
+        (
+            ["1990-94", "2005-06", "2006-07"],
+            [[1992, 1990, 1995], [2006, 2005.5, 2006.5], [2007, 2006.5, 2007.5]],
+        ),
         (["1999–2003", "2004/08"], [[2001, 1999, 2004], [2006, 2004, 2009]]),
         (["1999-00", "2000-01"], [[2000, 1999.5, 2000.5], [2001, 2000.5, 2001.5]]),
     ],
@@ -259,6 +272,8 @@ def test_every_family_has_the_same_reader(sources, read):
         "Rates by sex\nCountry;Period;Age;Male;Female\nNepal;2015-19;Under-5;32,1;26,4".encode("utf-16")
     )
     assert sex.loc[0, ["area", "year", "age", "male_rate"]].tolist() == ["NPL", 2017, "under5", 32.1]
+    with pytest.raises(InputError, match="for sex ratios at birth"):
+        read("area,year,age,sex_ratio\nNepal,2017,infant,0.82", ratio="females-per-male")
     wealth = read(
         "area;year;quintile;u5mr;se" + "".join(f"\nNP;2017;Q{q};{60 - 8 * q},5;0,1" for q in range(1, 6))
     )

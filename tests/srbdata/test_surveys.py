@@ -246,6 +246,14 @@ def test_calendars(phase, year, interview, gregorian):
     assert (table.collection_year.iloc[-1], table.period_end.iloc[-1]) == (gregorian, gregorian + 1)
 
 
+def test_a_label_outranks_its_code(tmp_path):
+    labels = {"b4": {1: "1. Girls", 2: "2. Boys"}}
+    pyreadstat.write_dta(
+        BIRTHS.assign(b4=3 - BIRTHS.b4), str(path := tmp_path / "b.dta"), variable_value_labels=labels
+    )
+    assert_same(survey(path, "srb"), survey(BIRTHS, "srb"))
+
+
 def test_a_mics_file_with_its_own_columns():
     names = {
         "v005": "wmweight",
@@ -279,6 +287,9 @@ def test_a_mics_file_with_its_own_columns():
         (BIRTHS.assign(v000="ET7"), {}, "as ethiopian is not from 1970 to 2021"),
         (BIRTHS.assign(v005=-1), {}, "v005 is '-1'"),
         (BIRTHS.assign(b5=0), {"indicator": "mortality"}, "b7 is empty, but the child has died"),
+        (BIRTHS.assign(b7=BIRTHS.b7 * 0 + 99), {"indicator": "mortality"}, "could have reached"),
+        (BIRTHS.query("b3 > 1326"), {"indicator": "mortality"}, "not the children's recode"),
+        (BIRTHS.assign(v008=1386 + 120 * (BIRTHS.v024 - 1)), {}, "one survey at a time"),
         (BIRTHS.assign(v011=1000), {"indicator": "tfr"}, "childless women"),
         (
             BIRTHS.assign(v191=1),
