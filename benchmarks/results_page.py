@@ -87,7 +87,9 @@ def lines(study: str, rows: pd.DataFrame) -> Iterator[str]:
         )
         labels = [place, *(str(row[name]) for name in ("year", "age") if pd.notna(row[name]))]
         labels += [f"quintile {row['quintile']}"] * pd.notna(row["quintile"])
-        published = written(row, scale, 0 if variable == "start_year" else digits)
+        printed = (row[["median", "lower", "upper"]].dropna().astype(float) / scale).round(6)
+        least = 0 if variable == "start_year" else min(digits, 2)
+        published = written(row, scale, next(n for n in range(least, 7) if printed.round(n).equals(printed)))
         yield f"| `{variable}`{', millions' * (scale > 1)} | {', '.join(filter(None, labels))} | " + (
             f"{published} | {written(own, scale, digits)} |"
         )
