@@ -15,7 +15,7 @@ Nodes = Mapping[str, Mapping[str, Any]]  # Zarr's metadata, by path
 
 def checksum(store: Location, files: Iterable[str]) -> int:
     """xarray writes no file for a chunk that is all 0 or NaN."""
-    return checksum_of({name: (store / name).read() or b"" for name in files})
+    return checksum_of(store.read_all(files))
 
 
 def checksum_of(contents: Mapping[str, bytes]) -> int:

@@ -4,7 +4,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -115,6 +115,18 @@ class Location:
         with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return self._s3.cat_file(self.url) if self.remote else Path(self.url).read_bytes()
         return None
+
+    def read_all(self, names: Iterable[str]) -> dict[str, bytes]:
+        """The files of this folder, empty where they are missing. S3 is asked for them all at once."""
+        if not self.remote:
+            return {name: (self / name).read() or b"" for name in names}
+        names = list(names)
+        found = self._s3.cat_ranges([f"{self}/{name}" for name in names], None, None) if names else []
+        for error in (
+            one for one in found if isinstance(one, Exception) and not isinstance(one, FileNotFoundError)
+        ):
+            raise error
+        return {name: one if isinstance(one, bytes) else b"" for name, one in zip(names, found, strict=True)}
 
     def write(self, content: bytes, *, new: bool = False) -> None:
         """Whole or not at all. With `new`, raises FileExistsError rather than replace anything."""

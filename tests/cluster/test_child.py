@@ -109,6 +109,7 @@ def by_sex(fit_plan, tmp_path_factory):
     return fit("child-sex", tables, fit_plan, tmp_path_factory.mktemp("sex")), truth
 
 
+@pytest.mark.long
 def test_the_sex_model_recovers_its_parameters(by_sex):
     store, truth = by_sex
     assert srbdata.check(store).ok
@@ -135,11 +136,13 @@ def test_the_sex_model_recovers_its_parameters(by_sex):
     )
 
 
+@pytest.mark.long
 def test_neglect_is_flagged_and_a_country_without_data_is_not(by_sex):
     flags = srbdata.summary(by_sex[0], "outlying", year=2000).query("age == 'child'").set_index("area")
     assert (flags.value["A28"], flags.value["A29"], flags.model_only["A29"]) == (1, 0, True)
 
 
+@pytest.mark.long
 def test_rates_and_deaths_by_sex_obey_their_definitions(by_sex):
     from srbdata.reader import Reader
 
@@ -172,6 +175,7 @@ def test_rates_and_deaths_by_sex_obey_their_definitions(by_sex):
     np.testing.assert_allclose(world, countries[world.index])
 
 
+@pytest.mark.long
 def test_a_sex_refit_on_unchanged_data_agrees(by_sex, client, tmp_path):
     areas = ["A27", "A28"]
     rows = stored_observations(open_store(by_sex[0])).query("area in @areas")

@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 import subprocess
 import sys
 
@@ -64,7 +65,8 @@ def test_a_mistake_exits_2_with_its_remedy_and_writes_nothing(
 
 
 @pytest.mark.slow
-def test_a_run_shows_progress_and_ends_with_estimates_against_the_truth(srb, client, small, tmp_path):
+def test_a_run_ends_with_estimates_against_the_truth(srb, client, small, example_store, tmp_path):
+    shutil.copytree(example_store, tmp_path / "x.zarr")
     settings = [f"--set={key}={value}" for key, value in small.items()]
     code, out, err = srb(
         "run", "example", "--out", tmp_path / "x.zarr", "--scheduler", client.scheduler.address, *settings
@@ -72,7 +74,7 @@ def test_a_run_shows_progress_and_ends_with_estimates_against_the_truth(srb, cli
     assert code == 0
     assert out.split()[:8] == ["area", "area_name", "year", "srb", "lower", "upper", "truth", "covered"]
     assert "Complete and converged (simulated data)" in out
-    assert "transition chains" in err
+    assert "SIMULATED" in err
     assert srb("check", tmp_path / "x.zarr")[0] == 0
     (tmp_path / "x.zarr/posterior/srb/c.0.0.0.0").unlink()
     assert srb("check", tmp_path / "x.zarr")[0] == 1

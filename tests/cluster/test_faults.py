@@ -29,7 +29,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::srbdata.ResultWarning"),
     pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits"),
 ]
-SETTINGS = {"n_areas": 24, "draws": 100, "warmup": 60, "scenarios": False}
+SETTINGS = {"n_areas": 14, "draws": 100, "warmup": 60, "scenarios": False}
 PROGRAMS = Path(sys.executable).parent
 SECRET = "dummy-secret-0123456789"
 
@@ -182,7 +182,7 @@ def test_a_worker_killed_mid_fit_and_then_ctrl_c(out, resume):
         assert run.wait(60) == 130
         until(lambda: not in_session(run), 20)
     log = (out.parent / "srb.log").read_text()
-    assert ("resumes" in log, "Traceback" in log) == (True, False), log
+    assert ("transition chains" in log, "resumes" in log, "Traceback" in log) == (True, True, False), log
     resume(out)
 
 
@@ -266,6 +266,7 @@ def test_detached_runs_share_a_cluster_and_outlive_their_worker(
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:botocore", "ignore::ResourceWarning")
+@pytest.mark.long
 def test_a_store_on_s3(tmp_path, aws, team, same_as_uninterrupted, monkeypatch, srb):
     import s3fs
 

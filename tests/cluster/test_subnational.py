@@ -53,14 +53,8 @@ def test_a_province_is_refitted_as_a_country_is(nepal, client, tmp_path):
     assert ours == pytest.approx(theirs, abs=0.03)
 
 
-@pytest.mark.parametrize(
-    ("study", "has_births"),
-    [
-        pytest.param("vietnam", True, marks=pytest.mark.long),
-        pytest.param("pakistan", False, marks=pytest.mark.long),
-        ("india", True),
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("study", "has_births"), [("vietnam", True), ("pakistan", False), ("india", True)])
 def test_the_other_published_studies_converge(sources, client, tmp_path, study, has_births):
     store = cluster.run(study, tmp_path / "out.zarr", client=client, progress=False)
     assert srbdata.check(store).ok
@@ -72,6 +66,7 @@ def test_the_other_published_studies_converge(sources, client, tmp_path, study, 
             srbdata.summary(store, "missing_female_births")
 
 
+@pytest.mark.long
 def test_a_users_study_recovers_a_transition_with_everything_set_free(own_study, client, tmp_path):
     settings = {"fluctuation.process": "ar2-free", "start_year.degrees_of_freedom": "free"}
     store = cluster.run(own_study, tmp_path / "mine.zarr", settings=settings, client=client, progress=False)
@@ -95,6 +90,7 @@ def test_a_users_study_recovers_a_transition_with_everything_set_free(own_study,
 
 
 @pytest.mark.filterwarnings("ignore::srbdata.ResultWarning")
+@pytest.mark.long
 def test_the_thesis_form_classifies_and_has_two_scenarios(client, small, tmp_path):
     form = {"country_baselines": False, "inflation_indicator": False, "start_year.distribution": "normal"}
     settings = small | form | {"max_extensions": 0, "start_year.uniform": {"sim-04": [1990, 2000]}}

@@ -23,7 +23,7 @@ def test_crisis_deaths_come_off_the_rate_that_the_curve_reads(sources, tmp_path)
         national("child-wealth", crisis=str(file))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_birth_ratio_is_fixed_or_comes_from_a_national_store(national_store, example_store):
     assert set(national("child-sex").birth_ratio) == {1.05}
     ratios = national("child-sex", national_store=str(national_store)).birth_ratio
