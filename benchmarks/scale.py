@@ -21,7 +21,7 @@ from cluster.workspace import Destination
 from estimation.study_files import load_study
 from srbdata.store import open_store, stored_observations
 
-SETTINGS = {"draws": 250, "warmup": 150, "max_extensions": 0, "scenarios": False}
+SETTINGS = {"chains": 2, "draws": 100, "warmup": 60, "max_extensions": 0, "scenarios": False}
 
 
 def timed(work: Callable[[], object]) -> float:

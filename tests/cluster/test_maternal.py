@@ -32,7 +32,7 @@ def adjustments(client, tmp_path_factory):
 
 def distance(refit, full, area, name, year):
     ours, theirs = (Reader(store).values(area, name).sel(year=year).values.ravel() for store in (refit, full))
-    return stats.ks_2samp(ours, theirs).statistic
+    return stats.ks_2samp(ours, theirs, method="asymp").statistic
 
 
 def test_the_studies_reproduce_table_2_3(adjustments):

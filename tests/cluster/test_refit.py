@@ -49,7 +49,12 @@ def test_on_unchanged_data_it_agrees_with_the_full_fit(example_store, refit, col
         ]
         pairs += [(a[n], b[n]) for n in ("start_year", "max_inflation") if area != "sim-01"]
         # 0.08 is the 0.1% point of the distance between samples with 900 and 2,000 effective draws.
-        assert max(stats.ks_2samp(x.values.ravel(), y.values.ravel()).statistic for x, y in pairs) < 0.08
+        assert (
+            max(
+                stats.ks_2samp(x.values.ravel(), y.values.ravel(), method="asymp").statistic for x, y in pairs
+            )
+            < 0.08
+        )
 
 
 def test_new_data_for_an_area_without_any_move_it_from_the_command_line(example_store, srb, tmp_path):

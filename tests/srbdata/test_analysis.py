@@ -35,7 +35,7 @@ def test_change_and_probability_are_those_of_the_draws(example_store, tree):
     before, after = srb.sel(year=1980), srb.sel(year=2010)
     [row] = srbdata.change(example_store, "srb", 1980, 2010, area="sim-02", percent=True).itertuples()
     assert (row.lower, row.probability) == pytest.approx(
-        ((100 * (after / before - 1)).quantile(0.025), (after > before).mean()), abs=1e-4
+        (float((100 * (after / before - 1)).quantile(0.025)), float((after > before).mean())), abs=1e-4
     )
     threshold = float(after.quantile(0.3))
     table = srbdata.probability(example_store, "srb", above=threshold, year=2010).set_index("area")

@@ -21,7 +21,7 @@ def catalog(request):
 
 
 def test_every_route_has_every_entry_described(catalog):
-    assert set(catalog) == {*TABLES, "posterior"}
+    assert set(catalog) == {*TABLES, "estimates", "posterior"}
     for name in catalog:
         entry = catalog[name]
         assert entry.description

@@ -41,7 +41,11 @@ def test_a_release_is_labelled_converged_and_of_todays_study(study):
     assert about["attributes"]["input_hashes"]["observations"]
     recorded, now = about["attributes"]["study"], json.loads(load_study(study).model_dump_json())
     assert {key for key in now if now[key] != recorded[key]} <= {"start_year"}  # a run looks its years up
-    assert not released.open_released(study)["observed_data"].sizes["observation"]
+    tree = released.open_released(study, shared_only=True)
+    assert not tree["observed_data"].sizes["observation"]
+    for name, draws in tree["posterior"].items():
+        assert draws.min() > 0 or not name.endswith("_sd")
+        assert draws.max() < 1 or name != "rho"
 
 
 @pytest.mark.parametrize(
