@@ -11,7 +11,7 @@ from estimation.study_files import load_study
 from srbdata.store import open_store, stored_observations
 from srbdata.user_files import read_child_sex_observations, read_child_wealth_observations
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 YEARS = np.arange(1990, 2020)
 AREAS = pd.DataFrame({"area": [f"A{i:02d}" for i in range(30)], "region": ["East", "West"] * 15})
 AREAS["area_name"] = "Simulated " + AREAS.area
@@ -109,7 +109,6 @@ def by_sex(fit_plan, tmp_path_factory):
     return fit("child-sex", tables, fit_plan, tmp_path_factory.mktemp("sex")), truth
 
 
-@pytest.mark.long
 def test_the_sex_model_recovers_its_parameters(by_sex):
     store, truth = by_sex
     assert srbdata.check(store).ok
@@ -136,13 +135,11 @@ def test_the_sex_model_recovers_its_parameters(by_sex):
     )
 
 
-@pytest.mark.long
 def test_neglect_is_flagged_and_a_country_without_data_is_not(by_sex):
     flags = srbdata.summary(by_sex[0], "outlying", year=2000).query("age == 'child'").set_index("area")
     assert (flags.value["A28"], flags.value["A29"], flags.model_only["A29"]) == (1, 0, True)
 
 
-@pytest.mark.long
 def test_rates_and_deaths_by_sex_obey_their_definitions(by_sex):
     from srbdata.reader import Reader
 
@@ -175,7 +172,6 @@ def test_rates_and_deaths_by_sex_obey_their_definitions(by_sex):
     np.testing.assert_allclose(world, countries[world.index])
 
 
-@pytest.mark.long
 def test_a_sex_refit_on_unchanged_data_agrees(by_sex, client, tmp_path):
     areas = ["A27", "A28"]
     rows = stored_observations(open_store(by_sex[0])).query("area in @areas")

@@ -25,7 +25,7 @@ from srbdata.location import Location
 from srbdata.store import open_store
 
 pytestmark = [
-    pytest.mark.slow,
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::srbdata.ResultWarning"),
     pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits"),
 ]
@@ -266,7 +266,6 @@ def test_detached_runs_share_a_cluster_and_outlive_their_worker(
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:botocore", "ignore::ResourceWarning")
-@pytest.mark.long
 def test_a_store_on_s3(tmp_path, aws, team, same_as_uninterrupted, monkeypatch, srb):
     import s3fs
 

@@ -10,7 +10,7 @@ from srbdata.reader import Reader
 from srbdata.store import open_store, stored_observations
 from srbdata.user_files import read_maternal_observations
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 YEARS = np.arange(1985, 2000)
 TRUTH = {
     "intercept": 2.7,

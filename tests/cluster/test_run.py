@@ -43,6 +43,7 @@ def test_the_example_converges_and_recovers_the_truth(example_store):
 
 
 @pytest.mark.filterwarnings("ignore::srbdata.ResultWarning")
+@pytest.mark.long
 def test_the_seed_alone_decides_the_draws(small, client, tmp_path):
     def posteriors(**options):
         settings = small | {"max_extensions": 0}
