@@ -54,6 +54,7 @@ def test_validation_scores_a_right_model_as_right_and_compiles_once(srb, client,
         cluster.validate(own_study, out, overwrite=True)
 
 
+@pytest.mark.long
 def test_sensitivity_shows_what_a_changed_setting_does(srb, client, own_study, tmp_path):
     own_study.write_text(
         own_study.read_text() + "[sensitivity]\nhigher = { baseline = 1.06 }\nreseeded = { seed = 1 }\n"

@@ -109,7 +109,7 @@ def uncollapsed(area, year, log_ratio, se, survey):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_small_fit_agrees_with_the_uncollapsed_model(rows, monte_carlo_error):
     fitted, compilations = stage(rows), set(compilation.kept)
     ours = join_chains("", Fit({}, {}), *(fitted.sample({}, chain, chain % 2) for chain in range(4))).draws

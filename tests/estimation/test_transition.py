@@ -133,7 +133,7 @@ def brute_force(rows, rng, dense_covariance, outer=12_000, inner=100):
     return {name: (weight @ v, np.sqrt(weight**2 @ (v - weight @ v) ** 2)) for name, v in means.items()}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_kernel_and_the_one_area_refit_agree_with_the_uncollapsed_model(
     observed, dense_covariance, monte_carlo_error
 ):
