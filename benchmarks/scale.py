@@ -1,8 +1,9 @@
-"""How a run's cost and memory grow with areas, workers and refits. All data are simulated."""
+"""How a run's cost and memory grow with areas, workers and refits. Data are simulated, and settings the defaults."""
 
 import argparse
+import os
+import shutil
 import time
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,93 +13,118 @@ from commands import srb
 from distributed import Client
 
 import cluster
-import srbdata
 from cluster.connection import connect
 from cluster.execution import Placement
 from cluster.refitting import plan_under
 from cluster.running import fit_into
 from cluster.workspace import Destination
+from estimation.srb.example import simulate
 from estimation.study_files import load_study
-from srbdata.store import open_store, stored_observations
+from srbdata.store import open_store, read_attributes
+from srbdata.verdict import recorded_verdict
 
-SETTINGS = {"chains": 2, "draws": 100, "warmup": 60, "max_extensions": 0, "scenarios": False}
-
-
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+REFITS, ROUNDS = 50, 2
 
 
-def by_areas(client: Client, folder: Path, few: int) -> None:
-    """Whole runs, each with a client of its own. Each includes compiling its samplers, unless the cache has them."""
-    figures = {}
-    for count in (few, 10 * few):
-        settings = [f"--set={key}={value}" for key, value in (SETTINGS | {"n_areas": count}).items()]
-        store = folder / f"{count}.zarr"
-        run = srb("run", "example", "--out", store, "--scheduler", client.scheduler.address, *settings)
-        reading = min(
-            srb("summary", store, "--var=srb", f"--area={open_store(store)['posterior'].area.values[0]}")
-            for _ in range(5)
-        )
-        world = srb("summary", store, "--var=srb", "--by=world")
-        size = sum(path.stat().st_size for path in store.rglob("*")) / 1e6
-        figures[count] = run[0], reading[0]
-        print(f"{count} areas: {run[0]:.0f} s, client's peak {run[1]:.0f} MB, store {size:.0f} MB")
-        print(f"  summary of one area: {reading[0]:.2f} s; of the world: peak {world[1]:.0f} MB")
-    run, reading = (large / small for small, large in zip(*figures.values(), strict=True))
-    print(
-        f"Ten times the areas: the run costs {run:.1f} times as much, and one area's summary {reading:.2f} times"
-    )
+def workers_cpu_seconds(client: Client) -> float:
+    return sum(client.run(time.process_time).values())
+
+
+def by_areas(folder: Path, few: int) -> None:
+    """Whole runs to convergence, each from a client of its own.
+
+    Compiling is a fixed cost that flatters the ratio, so the smaller run is measured again without it.
+    """
+    store, figures = folder / "areas.zarr", []
+    with connect(None, 2) as client:
+        for count, cache in [(few, "cold"), (few, "warm"), (10 * few, "cold")]:
+            before, address = workers_cpu_seconds(client), client.scheduler.address
+            run = srb("run", "example", "--out", store, "--scheduler", address, f"--set=n_areas={count}")
+            cpu = workers_cpu_seconds(client) - before
+            size = sum(path.stat().st_size for path in store.rglob("*")) / 1e6
+            print(
+                f"{count} areas, {cache}: {run.seconds:.0f} s, workers' CPU {cpu:.0f} s, "
+                f"client's peak {run.megabytes:.0f} MB, store {size:.0f} MB\n"
+                f"  {recorded_verdict(store)} Extensions: {read_attributes(store)['extensions']}",
+                flush=True,
+            )
+            figures.append((run.seconds, cpu, run.megabytes))
+            shutil.rmtree(store)
+    for cache, small in zip(["cold", "warm"], figures[:2], strict=True):
+        wall, cpu, memory = (large / own for large, own in zip(figures[2], small, strict=True))
+        print(f"Against the {cache} run: time × {wall:.1f}, CPU × {cpu:.1f}, client's peak × {memory:.2f}")
+
+
+def shared_fit(folder: Path) -> Path | str:
+    return cluster.run("example", folder / "shared.zarr", progress=False)
 
 
 def by_workers(folder: Path, few: int) -> None:
-    """The fan-out alone, under the shared parameters of the smaller run, on workers that have imported everything."""
-    study, tables = load_study("example", SETTINGS | {"n_areas": few}).prepare()
-    plan, seconds = plan_under(open_store(folder / f"{few}.zarr", dask=False), study, tables), {}
-    for workers in (1, 2):
-        with connect(None, workers) as client:
+    """The fan-out alone, under the shared parameters of the twenty-area example.
 
-            def fan_out(name: str, areas: int, client: Client = client) -> None:
-                own = plan.restricted(plan.areas.index[:areas])
-                fit_into(
-                    Destination.of(folder / name, True),
-                    study,
-                    own,
-                    {"areas": areas},
-                    Placement(client, None, False, False),
-                )
+    One worker and two take turns, so that a drift in the machine's speed falls on both.
+    """
+    study, tables = load_study("example", {"n_areas": few}).prepare()
+    plan = plan_under(open_store(shared_fit(folder), dask=False), study, tables)
 
-            fan_out("warm.zarr", 8)
-            seconds[workers] = timed(lambda: fan_out("fan.zarr", few))
-    one, two = seconds.values()
-    print(f"Fan-out: {one:.0f} s on one worker, {two:.0f} s on two: {one / two:.2f} times as fast")
+    def fan_out(client: Client, areas: int) -> float:
+        own, start = plan.restricted(plan.areas.index[:areas]), time.perf_counter()
+        destination = Destination.of(folder / "fan.zarr", False)
+        fit_into(destination, study, own, {"areas": areas}, Placement(client, None, False, False))
+        seconds = time.perf_counter() - start
+        shutil.rmtree(folder / "fan.zarr")
+        return seconds
+
+    one, two = 0.0, 0.0
+    with connect(None, 1) as single, connect(None, 2) as pair:
+        for client in (single, pair):
+            fan_out(client, 8)  # the workers import their libraries
+        for _ in range(ROUNDS):
+            alone, together = fan_out(single, few // ROUNDS), fan_out(pair, few // ROUNDS)
+            print(f"{few // ROUNDS} areas: {alone:.0f} s on one worker, {together:.0f} s on two", flush=True)
+            one, two = one + alone, two + together
+    print(f"Two workers are {one / two:.2f} times as fast")
 
 
 def by_refits(folder: Path, few: int) -> None:
-    rows, memory = stored_observations(open_store(store := folder / f"{few}.zarr")), []
+    """First `refit`, which compiles nothing. Then whole fits of a growing table, each compiled anew."""
+    shared, out, study = shared_fit(folder), folder / "refit.zarr", folder / "levels.toml"
+    study.write_text('model = "subnational-levels"\nsimulated = true\nbaseline = 1.05\nobservations = ""\n')
+    rows = simulate(20, seed=1)["observations"]
+    areas, natural = rows["area"].unique(), rows[rows["area"].isin(["sim-01", "sim-03", "sim-05"])]
     with connect(None, 1) as client:
-        for count, area in enumerate(rows["area"].unique()[:50]):
-            options = {"from_store": store, "seed": count, "overwrite": True, "progress": False}
-            cluster.refit(rows[rows["area"] == area], folder / "refit.zarr", client=client, **options)
-            memory += client.run(lambda: psutil.Process().memory_info().rss / 1e6).values()
-    print(
-        f"A worker after 1, 10, 30 and {len(memory)} refits: "
-        + ", ".join(f"{memory[i]:.0f}" for i in (0, 9, 29, -1)),
-        "MB",
-    )
+        options = {"client": client, "overwrite": True, "progress": False}
+
+        def refit(turn: int) -> None:
+            own = rows[rows["area"] == areas[turn % len(areas)]]
+            cluster.refit(own, out, from_store=shared, seed=turn, **options)
+
+        def fit_anew(turn: int) -> None:
+            own = natural.loc[natural["year"] <= natural["year"].max() - REFITS + 1 + turn]
+            cluster.run(study, out, observations=own[["area", "year", "srb", "se"]], **options)
+
+        for label, work in [("refits", refit), ("fits of a new shape", fit_anew)]:
+            follow_memory(client, label, work)
+
+
+def follow_memory(client: Client, label: str, work: Callable[[int], None]) -> None:
+    memory = []
+    for turn in range(REFITS):
+        work(turn)
+        memory += client.run(lambda: psutil.Process().memory_info().rss / 1e6).values()
+    shown = ", ".join(f"{memory[count - 1]:.0f} after {count}" for count in (1, *range(10, REFITS + 1, 10)))
+    print(f"A worker's MB over {REFITS} {label}: {shown}", flush=True)
 
 
 def main() -> None:
+    parts = {"areas": by_areas, "workers": by_workers, "refits": by_refits}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--areas", type=int, default=200, help="of the smaller run; at least 60")
-    few = parser.parse_args().areas
-    warnings.simplefilter("ignore", srbdata.ResultWarning)  # the chains are short
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--areas", type=int, default=200, help="of the smaller run, and of the fan-out")
+    arguments = parser.parse_args()
     with TemporaryDirectory() as name:
-        with connect(None, 2) as client:
-            by_areas(client, Path(name), few)
-        by_workers(Path(name), few)
-        by_refits(Path(name), few)
+        os.environ["SRBDATA_CACHE"] = name  # no sampler is compiled yet
+        parts[arguments.part](Path(name), arguments.areas)
 
 
 if __name__ == "__main__":

@@ -24,6 +24,8 @@ from srbdata.verdict import check, recorded_verdict
 if TYPE_CHECKING:
     from distributed import Client
 
+ROWS_HASHED_AT_ONCE = 5000
+
 
 def run(
     study: str | os.PathLike[str],
@@ -47,8 +49,9 @@ def run(
     """
     destination = Destination.of(out, overwrite)
     prepared, tables = prepare(study, observations, settings, seed)
-    placement = Placement(client, workers, detach, progress)
-    return fit_into(destination, prepared, prepared.plan(tables), provenance(tables), placement)
+    plan, attributes = prepared.plan(tables), provenance(tables)
+    del tables  # the plan has what the run needs of them
+    return fit_into(destination, prepared, plan, attributes, Placement(client, workers, detach, progress))
 
 
 def prepare(
@@ -69,8 +72,15 @@ def prepare(
 
 def provenance(tables: Tables) -> dict[str, Any]:
     """The root attributes that identify a store's inputs."""
-    texts = {role: table.to_csv(index=False, lineterminator="\n") for role, table in tables.items()}
-    return {"input_hashes": {role: sha256(text.encode()).hexdigest() for role, text in texts.items()}}
+    return {"input_hashes": {role: _hash_as_csv(table) for role, table in tables.items()}}
+
+
+def _hash_as_csv(table: pd.DataFrame) -> str:
+    total = sha256()
+    for start in range(0, len(table) or 1, ROWS_HASHED_AT_ONCE):
+        part = table.iloc[start : start + ROWS_HASHED_AT_ONCE]
+        total.update(part.to_csv(index=False, header=start == 0, lineterminator="\n").encode())
+    return total.hexdigest()
 
 
 def recipe(verb: str, study: Study, attributes: Mapping[str, Any]) -> dict[str, Any]:

@@ -82,7 +82,10 @@ def write_group(path: Location, name: str, dataset: xr.Dataset) -> None:
 def _plain(values: Any) -> np.ndarray:
     """Text as objects, the one form of it that Zarr 3 specifies."""
     series = pd.Series(values)
-    return series.to_numpy() if pd.api.types.is_numeric_dtype(series) else series.to_numpy(object)
+    if pd.api.types.is_numeric_dtype(series):
+        return series.to_numpy()
+    codes, distinct = series.factorize(use_na_sentinel=False)  # one object a text, not one a row
+    return distinct.to_numpy(object)[codes]
 
 
 def _declare(

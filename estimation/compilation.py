@@ -1,4 +1,4 @@
-"""Compiled samplers, kept for the life of the process and, where a worker is set up for it, beyond.
+"""Compiled samplers, the latest in memory and, where a worker is set up for it, many more on disk.
 
 JAX's own cache saves compiling but not tracing, which for NumPyro's kernels takes as long.
 """
@@ -19,7 +19,7 @@ import jax
 import numpy as np
 from jax.experimental import serialize_executable
 
-MOST_KEPT = 24  # each holds hundreds of memory maps, of which a process may have 65,530
+MOST_KEPT = 4  # each holds some 35 MB, and 800 of the 65,530 memory maps that a process may have
 
 
 class Shelf(Protocol):
@@ -45,10 +45,11 @@ def compiled(function: Callable, static: tuple, arguments: tuple) -> Callable:
     ).hexdigest()
     with _lock:
         if key not in kept:
+            if len(kept) >= MOST_KEPT:
+                kept.popitem(last=False)
+                jax.clear_caches()  # they hold what was traced, for every shape so far
             kept[key] = _from_shelf(key) or _compile(key, function, static, arguments)
         kept.move_to_end(key)
-        while len(kept) > MOST_KEPT:
-            kept.popitem(last=False)
         return kept[key]
 
 

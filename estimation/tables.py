@@ -1,6 +1,6 @@
 """Between the tables that a model reads and the coordinates and constants that its store keeps."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -41,10 +41,26 @@ def usable_errors(
     return usable
 
 
-def split_by_area(rows: pd.DataFrame, areas: Sequence[str]) -> dict[str, pd.DataFrame]:
+class _RowsByArea(Mapping[str, pd.DataFrame]):
+    """Takes an area's rows only when asked, since thousands of small tables weigh far more than the whole."""
+
+    def __init__(self, rows: pd.DataFrame, areas: Sequence[str]) -> None:
+        places = rows.groupby("area").indices
+        self.rows, self.places = rows, {area: places.get(area, np.zeros(0, int)) for area in areas}
+
+    def __getitem__(self, area: str) -> pd.DataFrame:
+        return self.rows.take(self.places[area])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
+def split_by_area(rows: pd.DataFrame, areas: Sequence[str]) -> Mapping[str, pd.DataFrame]:
     """Each area's rows, which may be none."""
-    own = dict(iter(rows.groupby("area")))
-    return {area: own.get(area, rows.iloc[:0]) for area in areas}
+    return _RowsByArea(rows, areas)
 
 
 def area_coordinates(areas: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -61,9 +77,22 @@ def as_constants(tables: Tables, yearly: Mapping[str, Sequence[str]], years: ran
     }
     for role, columns in yearly.items():
         for name in (column for column in columns if role in tables and column in tables[role]):
-            wide = tables[role].pivot(index="area", columns="year", values=name)
-            arrays[name] = ("area", "year"), wide.reindex(index=areas.index, columns=years).to_numpy(float)
+            arrays[name] = ("area", "year"), _by_area_and_year(tables[role], name, areas.index, years)
     return xr.Dataset(arrays, {"area": areas.index.to_numpy(object), "year": np.array(years)})
+
+
+def _by_area_and_year(table: pd.DataFrame, column: str, areas: pd.Index, years: range) -> np.ndarray:
+    """As `DataFrame.pivot`, which would take twenty times the result's memory."""
+    codes, named = table["area"].factorize()
+    row, place = areas.get_indexer(named)[codes], pd.Index(years).get_indexer(table["year"])
+    inside = (row >= 0) & (place >= 0)
+    cells = (row * len(years) + place)[inside]
+    if (counts := np.bincount(cells, minlength=1)).max() > 1:
+        area, year = divmod(int(counts.argmax()), len(years))
+        raise InputError(f"{areas[area]} has more than one value of {column} for {years[year]}. Keep one.")
+    wide = np.full((len(areas), len(years)), np.nan)
+    wide.flat[cells] = table[column].to_numpy(float)[inside]
+    return wide
 
 
 def stored_tables(earlier: xr.DataTree, yearly: Mapping[str, Sequence[str]]) -> dict[str, pd.DataFrame]:

@@ -68,37 +68,46 @@ def prepare(study: ExampleStudy, observations: "UserTable | None") -> tuple[Exam
 
 def simulate(count: int, seed: int) -> dict[str, pd.DataFrame]:
     """The national model's tables, and `truth`. Two areas in five are at risk, and one in ten has no data."""
-    years = np.array(YEARS)
-    tables: dict[str, list[pd.DataFrame]] = {"areas": [], "yearly": [], "observations": []}
-    for index in range(count):
-        rng = generator(seed, "example", index)
-        round_, tree = divmod(index, len(TREES))
-        area, region = f"sim-{index + 1:02d}", list(REGIONAL_BASELINES)[index % len(REGIONAL_BASELINES)]
-        name, at_risk = f"Simulated {TREES[tree]} {round_ or ''}".strip(), index % 5 in (1, 3)
-        tfr = 1.7 + 5 / (1 + np.exp((years - rng.uniform(1970, 2005)) / 8))
-        spread = 0.006 * np.maximum(years - LAST_OBSERVED_YEAR, 0)
-        yearly = pd.DataFrame({"area": area, "year": years, "tfr": tfr, "projected": spread > 0})
-        yearly = yearly.assign(
-            tfr_lower=tfr - spread, tfr_upper=tfr + spread, births=10 ** rng.uniform(4.3, 6)
-        )
-        yearly["true_srb"] = _natural_ratio(REGIONAL_BASELINES[region], len(years), rng)
+    years, numbers = np.array(YEARS), np.arange(count)
+    areas = pd.DataFrame(
+        {
+            "area": [f"sim-{n + 1:02d}" for n in numbers],
+            "area_name": [
+                f"Simulated {TREES[n % len(TREES)]} {n // len(TREES) or ''}".strip() for n in numbers
+            ],
+            "region": np.resize(list(REGIONAL_BASELINES), count),
+        }
+        | dict.fromkeys(["at_risk", "at_risk_2017"], np.isin(numbers % 5, (1, 3)))
+    )
+    by_survey, spread = np.isin(numbers % 20, (5, 13)), 0.006 * np.maximum(years - LAST_OBSERVED_YEAR, 0)
+    tfr, births, truth, srb, se = (np.full((count, len(years)), np.nan) for _ in range(5))
+    for n, (area, region, at_risk) in enumerate(areas[["area", "region", "at_risk"]].itertuples(index=False)):
+        rng = generator(seed, "example", n)
+        tfr[n] = 1.7 + 5 / (1 + np.exp((years - rng.uniform(1970, 2005)) / 8))
+        births[n] = 10 ** rng.uniform(4.3, 6)
+        truth[n] = _natural_ratio(REGIONAL_BASELINES[region], len(years), rng)
         if at_risk and rng.random() < TRUTH["inflation_probability"]:
-            window = start_window(area, Fertility.of(yearly), NationalStart())
-            yearly["true_srb"] += transition.inflation(
-                transition.draw_from_prior(TRUTH, window, 1, rng), years
-            )[:, 0]
-        row = {"area": area, "area_name": name, "region": region, "at_risk": at_risk, "at_risk_2017": at_risk}
-        tables["areas"].append(pd.DataFrame([row]))
-        tables["yearly"].append(yearly)
-        if index % 20 not in (9, 18):
-            tables["observations"].append(_observe(yearly, by_survey=index % 20 in (5, 13), rng=rng))
-    areas, yearly, observations = (pd.concat(parts, ignore_index=True) for parts in tables.values())
+            fertility = Fertility.of(pd.DataFrame({"year": years, "tfr": tfr[n]}))
+            drawn = transition.draw_from_prior(TRUTH, start_window(area, fertility, NationalStart()), 1, rng)
+            truth[n] += transition.inflation(drawn, years)[:, 0]
+        if n % 20 not in (9, 18):
+            seen = np.arange(rng.integers(1950, 1985), LAST_OBSERVED_YEAR + 1, 1 + by_survey[n]) - years[0]
+            se[n, seen] = 0.025 if by_survey[n] else np.maximum(2 / np.sqrt(births[n, seen]), 0.01)
+            noise = rng.normal(0, np.hypot(se[n, seen], TRUTH["survey_error"] * by_survey[n]))
+            srb[n, seen] = truth[n, seen] * np.exp(noise)
+
+    keys = pd.DataFrame({"area": areas["area"].array.repeat(len(years)), "year": np.tile(years, count)})
+
+    def yearly(**columns: np.ndarray) -> pd.DataFrame:
+        return keys.assign(**{name: np.broadcast_to(v, tfr.shape).ravel() for name, v in columns.items()})
+
+    observed = yearly(srb=srb, se=se, by_survey=by_survey[:, None]).dropna(ignore_index=True)
     return {
         "areas": areas,
-        "observations": observations,
-        "fertility": yearly[["area", "year", "tfr", "tfr_lower", "tfr_upper", "projected"]],
-        "births": yearly[["area", "year", "births"]],
-        "truth": yearly[["area", "year", "true_srb"]],
+        "observations": _as_observations(observed),
+        "fertility": yearly(tfr=tfr, tfr_lower=tfr - spread, tfr_upper=tfr + spread, projected=spread > 0),
+        "births": yearly(births=births),
+        "truth": yearly(true_srb=truth),
     }
 
 
@@ -110,23 +119,21 @@ def _natural_ratio(regional: float, years: int, rng: np.random.Generator) -> np.
     return regional * np.exp(rng.normal(0, TRUTH["baseline_sd"]) + path)
 
 
-def _observe(yearly: pd.DataFrame, by_survey: bool, rng: np.random.Generator) -> pd.DataFrame:
-    rows = yearly[yearly["year"].between(rng.integers(1950, 1985), LAST_OBSERVED_YEAR)].iloc[
-        :: 2 if by_survey else 1
-    ]
-    se = 0.025 if by_survey else np.maximum(2 / np.sqrt(rows["births"]), 0.01)
-    noise = rng.normal(0, np.hypot(se, TRUTH["survey_error"] * by_survey), len(rows))
+def _as_observations(rows: pd.DataFrame) -> pd.DataFrame:
+    def by_source(survey: str, registration: str) -> pd.Series:
+        return rows["by_survey"].map({True: survey, False: registration})
+
     return rows[["area", "year"]].assign(
         period_start=rows["year"] + 0.0,
         period_end=rows["year"] + 1.0,
-        series="Simulated survey" if by_survey else "Simulated registration",
-        source_type="dhs" if by_survey else "registration",
+        series=by_source("Simulated survey", "Simulated registration"),
+        source_type=by_source("dhs", "registration"),
         collection_year=rows["year"],
         included=True,
         exclusion_reason="",
         source="simulated",
-        srb=rows["true_srb"] * np.exp(noise),
-        se=se,
+        srb=rows["srb"],
+        se=rows["se"],
         se_imputed=False,
         se_method="reported",
         male_births=np.nan,

@@ -60,7 +60,8 @@ def plan(
     areas = tables["areas"].set_index("area")
     at_risk = list(areas.index[areas[study.at_risk]])
     fitted = [
-        inputs.modelled_rows(t, study, areas.index, YEARS) for t in (tables["observations"], *alongside)
+        inputs.modelled_rows(t, study, areas.index, YEARS)[["area", "year", "source_type", "srb", "se"]]
+        for t in (tables["observations"], *alongside)
     ]
     natural = [
         rows[~rows["area"].isin(at_risk) | (rows["year"] < FIRST_YEAR_OF_SEX_SELECTION)] for rows in fitted
@@ -80,11 +81,8 @@ def plan(
         raise InputError(
             f"{at_risk[0]} is at risk of inflation, so a refit needs its TFR from the publishers' files."
         )
-    fertility = {
-        area: Fertility.of(rows)
-        for area, rows in (tables["fertility"].groupby("area") if at_risk else ())
-        if area in at_risk
-    }
+    own_fertility = split_by_area(tables["fertility"], at_risk) if at_risk else {}
+    fertility = {area: Fertility.of(rows) for area, rows in own_fertility.items() if len(rows)}
     errors = usable_errors(TRANSITION_ERRORS, exposed[0], given, [BASELINE_ERRORS])
     transitions = {
         area: AreaTransition(

@@ -23,6 +23,7 @@ from estimation.srb.proposal import Mixture, harmless, log_prior_weight, propose
 from estimation.srb.transition import SHAPES, StartWindow, Structure, Values
 
 PROPOSALS = 7
+MOST_AREAS_AT_FULL_REACH = 36
 SHAPE_PARAMETERS = [[f"{shape}_{part}" for shape in SHAPES] for part in ("mean", "sd")]
 PROCESS = ("rho", "rho_share", "rho2", "innovation_sd")
 
@@ -68,6 +69,9 @@ class TransitionKernel(MCMCKernel):
     def __init__(self, structure: Structure, data: TransitionData) -> None:
         self.structure, self.data, self.bounds = structure, data, structure.bounds
         self.observed = jnp.isfinite(data.last_year)
+        # Most shared parameters narrow with the root of the number of areas, and so must their steps. Not so
+        # those of π, which lie on a ridge.
+        self.reach = min(1.0, (MOST_AREAS_AT_FULL_REACH / len(data.baseline)) ** 0.5)
 
     def init(self, rng_key: Array, num_warmup: int, init_params: tuple, *_: Any) -> State:
         free, transition = init_params
@@ -143,7 +147,7 @@ class TransitionKernel(MCMCKernel):
         lower, upper = jnp.array([self.bounds[name] for name in names]).T
         finest = jnp.array([0.2 if name.startswith("rho") else 0.02 for name in names])
         uniforms = jax.random.uniform(key, (3, len(names)), minval=1e-300)
-        steps = (upper - lower) * finest ** (uniforms[0] ** 0.5) * ndtri(uniforms[1])
+        steps = self.reach * (upper - lower) * finest ** (uniforms[0] ** 0.5) * ndtri(uniforms[1])
 
         def update(index: Array, state: State) -> State:
             point = jnp.stack([state.free[name] for name in names])
@@ -160,7 +164,7 @@ class TransitionKernel(MCMCKernel):
         """Scale the start years' spread and their offsets together, which crosses the funnel at small spreads."""
         window, (start, *_) = self.data.window, state.transition
         uniforms = jax.random.uniform(key, (2,), minval=1e-300)
-        factor = jnp.exp(0.7 * ndtri(uniforms[0]))
+        factor = jnp.exp(0.7 * self.reach * ndtri(uniforms[0]))
         free = state.free | {"start_year_sd": state.free["start_year_sd"] * factor}
         stretched = jnp.where(window.uniform, start, window.centre + factor * (start - window.centre))
         moved = state.transition.at[0].set(stretched)
@@ -181,7 +185,7 @@ class TransitionKernel(MCMCKernel):
         """
         bounds = jnp.array([[self.bounds[name] for name in line] for line in SHAPE_PARAMETERS])
         uniforms = jax.random.uniform(key, (3, len(SHAPES)), minval=1e-300)
-        factor, shift = jnp.exp(0.6 * ndtri(uniforms[0])), 0.25 * ndtri(uniforms[1])
+        factor, shift = jnp.exp(0.6 * self.reach * ndtri(uniforms[0])), 0.25 * self.reach * ndtri(uniforms[1])
 
         def update(index: Array, state: State) -> State:
             old = _shape_parameters(state)
@@ -264,7 +268,7 @@ class TransitionKernel(MCMCKernel):
         box_key, key = jax.random.split(key)
         bounds = jnp.array([[self.bounds[name] for name in line] for line in SHAPE_PARAMETERS])
         finest = jnp.array([0.002, 0.05, 0.05, 0.05])  # the prior of the maximum is by far the vaguest
-        point = box_update(box_key, _shape_parameters(state), bounds, finest, log_density)
+        point = box_update(box_key, _shape_parameters(state), bounds, finest, log_density, self.reach)
         mean, sd = point[..., None, None]
         fresh = mean - sd * ndtri(jax.random.uniform(key, shapes.shape, minval=1e-300) * ndtr(mean / sd))
         transition = state.transition.at[1:].set(jnp.where(seen, shapes, fresh))
