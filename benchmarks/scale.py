@@ -4,7 +4,10 @@ import argparse
 import os
 import shutil
 import time
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,12 +18,12 @@ from distributed import Client
 import cluster
 from cluster.connection import connect
 from cluster.execution import Placement
-from cluster.refitting import plan_under
 from cluster.running import fit_into
+from cluster.tasks import join_chains
 from cluster.workspace import Destination
-from estimation.srb.example import simulate
+from estimation.plan import Fit
 from estimation.study_files import load_study
-from srbdata.store import open_store, read_attributes
+from srbdata.store import open_store, read_attributes, stored_observations
 from srbdata.verdict import recorded_verdict
 
 REFITS, ROUNDS = 50, 2
@@ -55,30 +58,26 @@ def by_areas(folder: Path, few: int) -> None:
         print(f"Against the {cache} run: time × {wall:.1f}, CPU × {cpu:.1f}, client's peak × {memory:.2f}")
 
 
-def shared_fit(folder: Path) -> Path | str:
-    return cluster.run("example", folder / "shared.zarr", progress=False)
-
-
 def by_workers(folder: Path, few: int) -> None:
-    """The fan-out alone, under the shared parameters of the twenty-area example.
-
-    One worker and two take turns, so that a drift in the machine's speed falls on both.
-    """
+    """The fan-out alone. One worker and two take turns, so that a drift in the machine's speed falls on both."""
     study, tables = load_study("example", {"n_areas": few}).prepare()
-    plan = plan_under(open_store(shared_fit(folder), dask=False), study, tables)
+    plan, fit, one, two = study.plan(tables), Fit({}, {}), 0.0, 0.0
+    warnings.filterwarnings("ignore", "Sending large graph")  # in a run, the chains stay on the workers
 
     def fan_out(client: Client, areas: int) -> float:
-        own, start = plan.restricted(plan.areas.index[:areas]), time.perf_counter()
-        destination = Destination.of(folder / "fan.zarr", False)
+        own = replace(plan.restricted(plan.areas.index[:areas]), stages=[], given=fit)
+        destination, start = Destination.of(folder / "fan.zarr", False), time.perf_counter()
         fit_into(destination, study, own, {"areas": areas}, Placement(client, None, False, False))
         seconds = time.perf_counter() - start
         shutil.rmtree(folder / "fan.zarr")
         return seconds
 
-    one, two = 0.0, 0.0
     with connect(None, 1) as single, connect(None, 2) as pair:
+        for stage in plan.stages:
+            chains = [pair.submit(partial(stage.sample, fit.draws, n, 0)) for n in range(study.chains)]
+            fit = join_chains(stage.name, fit, *pair.gather(chains))
         for client in (single, pair):
-            fan_out(client, 8)  # the workers import their libraries
+            fan_out(client, 4)  # the workers import their libraries
         for _ in range(ROUNDS):
             alone, together = fan_out(single, few // ROUNDS), fan_out(pair, few // ROUNDS)
             print(f"{few // ROUNDS} areas: {alone:.0f} s on one worker, {together:.0f} s on two", flush=True)
@@ -88,9 +87,9 @@ def by_workers(folder: Path, few: int) -> None:
 
 def by_refits(folder: Path, few: int) -> None:
     """First `refit`, which compiles nothing. Then whole fits of a growing table, each compiled anew."""
-    shared, out, study = shared_fit(folder), folder / "refit.zarr", folder / "levels.toml"
+    shared, out, study = folder / "shared.zarr", folder / "refit.zarr", folder / "levels.toml"
     study.write_text('model = "subnational-levels"\nsimulated = true\nbaseline = 1.05\nobservations = ""\n')
-    rows = simulate(20, seed=1)["observations"]
+    rows = stored_observations(open_store(cluster.run("example", shared, progress=False)))
     areas, natural = rows["area"].unique(), rows[rows["area"].isin(["sim-01", "sim-03", "sim-05"])]
     with connect(None, 1) as client:
         options = {"client": client, "overwrite": True, "progress": False}

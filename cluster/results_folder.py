@@ -1,6 +1,5 @@
 """A folder of stores and tables, as `validate` and `sensitivity` write."""
 
-import io
 from collections.abc import Mapping
 
 import pandas as pd
@@ -27,8 +26,3 @@ def stores_in(folder: Location) -> list[Location]:
 def write_tables(folder: Location, tables: Mapping[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
         (folder / f"{name}.csv").write(as_csv(table).encode())
-
-
-def read_table(folder: Location, name: str) -> pd.DataFrame:
-    content = io.BytesIO((folder / f"{name}.csv").read() or b"")
-    return pd.read_csv(content, dtype={"area": str, "area_name": str}, keep_default_na=False, na_values="")

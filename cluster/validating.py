@@ -14,7 +14,7 @@ from cluster.execution import Job, Placement, execute
 from cluster.graph import Course, Runner, Step, fit_course, submit
 from cluster.progress import Follower
 from cluster.refitting import plan_under
-from cluster.results_folder import is_results_folder, read_table, stores_in, write_tables
+from cluster.results_folder import is_results_folder, stores_in, write_tables
 from cluster.running import prepare, provenance, recipe, warn_unless_converged
 from cluster.workspace import Destination, Workspace
 from estimation.plan import Plan, Tables
@@ -23,6 +23,7 @@ from estimation.study import Study, UserTable
 from estimation.validation.folds import Fold, Validator, make_folds
 from estimation.validation.scores import measures_over_sets
 from srbdata.errors import InputError
+from srbdata.result_tables import read_result_table
 from srbdata.store import StorePath, open_store
 from srbdata.verdict import recorded_verdict
 
@@ -62,7 +63,7 @@ def validate(
         return None
     for store in stores_in(destination.location):
         warn_unless_converged(store)
-    measures = read_table(destination.location, "measures")
+    measures = read_result_table(destination.location, "measures")
     measures.attrs["notes"] = _notes(validator, folds)
     return measures
 

@@ -12,12 +12,13 @@ from cluster import scoring
 from cluster.execution import Job, Placement, execute
 from cluster.graph import Course, Runner, Step, fit_course, submit
 from cluster.progress import Follower
-from cluster.results_folder import is_results_folder, read_table, stores_in, write_tables
+from cluster.results_folder import is_results_folder, stores_in, write_tables
 from cluster.running import prepare, provenance, recipe, warn_unless_converged
 from cluster.workspace import Destination, Site, Workspace
 from estimation.plan import Plan, Tables
 from estimation.study import Study, UserTable
 from srbdata.errors import InputError
+from srbdata.result_tables import read_result_table
 from srbdata.store import StorePath
 
 REFERENCE = "reference"
@@ -63,7 +64,7 @@ def sensitivity(
         return None
     for store in stores_in(destination.location):
         warn_unless_converged(store)
-    return {name: read_table(destination.location, name) for name in ("differences", "parameters")}
+    return {name: read_result_table(destination.location, name) for name in ("differences", "parameters")}
 
 
 def _vary(

@@ -35,7 +35,7 @@ from srbdata.tables.areas import published_baselines
 if TYPE_CHECKING:  # the stages load JAX, which a refit can do without
     from estimation.srb.baseline import BaselineStage
 
-YEARS = range(1950, 2101)
+YEARS = range(inputs.FIRST_MODELLED_YEAR, 2101)
 LEAST_OBSERVED_SHARE = 0.25
 BASELINE_ERRORS = errors_by_source_type("baseline_")
 TRANSITION_ERRORS = errors_by_source_type()

@@ -1,16 +1,14 @@
 """Pictures of how far to trust a fit: its chains, and its forecasts of left-out data."""
 
-import io
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from srbdata.errors import InputError
-from srbdata.location import Location
 from srbdata.plots.style import COLOURS, GREY, caption, label, panels, text
 from srbdata.reader import Reader
+from srbdata.result_tables import read_result_table
 from srbdata.selection import check_variable
 from srbdata.store import AnyStore
 
@@ -55,15 +53,9 @@ def traces(
     return figure
 
 
-def validation_table(folder: AnyStore, name: str) -> pd.DataFrame:
-    if (content := (Location.of(folder) / f"{name}.csv").read()) is None:
-        raise InputError(f"{folder} has no {name}.csv. Give the folder that `srb validate` wrote.")
-    return pd.read_csv(io.BytesIO(content))
-
-
 def calibration(validation: AnyStore) -> Figure:
     """From the folder of `validate`: the left-out observations' PIT values, and the coverage of every interval."""
-    table = validation_table(validation, "predictions")
+    table = read_result_table(validation, "predictions")
     exercises, levels = dict(iter(table.groupby("exercise", sort=False))), np.linspace(0, 1, 51)
     footer = (
         "SIMULATED DATA. " * ("simulated" in table)

@@ -20,10 +20,10 @@ from srbdata import plots
 from srbdata.errors import InputError, ResultWarning
 from srbdata.location import Location, reachable
 from srbdata.plots import content
-from srbdata.plots.checks import validation_table
 from srbdata.plots.style import COLOURS, label
 from srbdata.reader import Reader
 from srbdata.reporting.citations import citations
+from srbdata.result_tables import read_result_table
 from srbdata.store import AnyStore, StorePath
 from srbdata.summaries import summarise
 from srbdata.verdict import check, verdict_of
@@ -145,10 +145,8 @@ def _embedded(figure: Figure) -> str:
 
 
 def _validation(folder: AnyStore, reader: Reader) -> dict[str, Any]:
-    measures = validation_table(folder, "measures")
-    if strangers := set(validation_table(folder, "predictions")["area"].astype(str)) - set(
-        reader.areas.index
-    ):
+    measures = read_result_table(folder, "measures")
+    if strangers := set(read_result_table(folder, "predictions")["area"]) - set(reader.areas.index):
         warnings.warn(
             f"{folder} has areas that {reader.store} lacks, such as {min(strangers)}.",
             ResultWarning,
