@@ -3,7 +3,9 @@
 It must run before JAX's first computation, when JAX reads its settings.
 """
 
+import ctypes
 import os
+import platform
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +17,8 @@ MOST_COMPILED_FILES = 200
 # XLA then makes one kernel of a loop over years, instead of dispatching every operation of every year.
 WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
 ONE_CORE = {"PJRT_NPROC": "1", "JAX_PLATFORMS": "cpu", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+DASKS_TRIM_THRESHOLD = "65536"
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,20 @@ class Folder:
                 old.unlink()
 
 
+def reuse_freed_memory() -> None:
+    """Dask has glibc hand every freed array back to the system. Faulting its pages in again triples an area's time.
+
+    These thresholds are those that glibc rises to when left alone. A user's own setting stands.
+    """
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == DASKS_TRIM_THRESHOLD and platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(M_MMAP_THRESHOLD, 32 * 2**20)
+        libc.mallopt(M_TRIM_THRESHOLD, 64 * 2**20)
+
+
 def dask_setup(worker: object = None, compiled: Path | None = None) -> None:
     """One core, whole loops and the cache of compiled samplers, unless the environment says otherwise."""
+    reuse_freed_memory()
     for name, value in ONE_CORE.items():
         os.environ.setdefault(name, value)
     if "xla_backend_extra_options" not in (flags := os.environ.get("XLA_FLAGS", "")):
