@@ -26,7 +26,7 @@ from estimation.study_files import load_study
 from srbdata.store import open_store, read_attributes, stored_observations
 from srbdata.verdict import recorded_verdict
 
-REFITS, ROUNDS = 50, 2
+REFITS = 50
 
 
 def workers_cpu_seconds(client: Client) -> float:
@@ -59,30 +59,34 @@ def by_areas(folder: Path, few: int) -> None:
 
 
 def by_workers(folder: Path, few: int) -> None:
-    """The fan-out alone. One worker and two take turns, so that a drift in the machine's speed falls on both."""
+    """The fan-out alone, from making the store to completing it.
+
+    Only one cluster lives at a time, since an idle one takes CPU too. The order evens out a drift in speed.
+    """
     study, tables = load_study("example", {"n_areas": few}).prepare()
-    plan, fit, one, two = study.plan(tables), Fit({}, {}), 0.0, 0.0
+    plan, fit, seconds = study.plan(tables), Fit({}, {}), {1: 0.0, 2: 0.0}
     warnings.filterwarnings("ignore", "Sending large graph")  # in a run, the chains stay on the workers
 
-    def fan_out(client: Client, areas: int) -> float:
+    def fan_out(client: Client, areas: int) -> tuple[float, float]:
         own = replace(plan.restricted(plan.areas.index[:areas]), stages=[], given=fit)
-        destination, start = Destination.of(folder / "fan.zarr", False), time.perf_counter()
+        destination = Destination.of(folder / "fan.zarr", False)
+        before, start = workers_cpu_seconds(client), time.perf_counter()
         fit_into(destination, study, own, {"areas": areas}, Placement(client, None, False, False))
-        seconds = time.perf_counter() - start
+        wall = time.perf_counter() - start
         shutil.rmtree(folder / "fan.zarr")
-        return seconds
+        return wall, workers_cpu_seconds(client) - before
 
-    with connect(None, 1) as single, connect(None, 2) as pair:
+    with connect(None, 2) as client:
         for stage in plan.stages:
-            chains = [pair.submit(partial(stage.sample, fit.draws, n, 0)) for n in range(study.chains)]
-            fit = join_chains(stage.name, fit, *pair.gather(chains))
-        for client in (single, pair):
+            chains = [client.submit(partial(stage.sample, fit.draws, n, 0)) for n in range(study.chains)]
+            fit = join_chains(stage.name, fit, *client.gather(chains))
+    for workers in (1, 2, 2, 1):
+        with connect(None, workers) as client:
             fan_out(client, 4)  # the workers import their libraries
-        for _ in range(ROUNDS):
-            alone, together = fan_out(single, few // ROUNDS), fan_out(pair, few // ROUNDS)
-            print(f"{few // ROUNDS} areas: {alone:.0f} s on one worker, {together:.0f} s on two", flush=True)
-            one, two = one + alone, two + together
-    print(f"Two workers are {one / two:.2f} times as fast")
+            wall, cpu = fan_out(client, few)
+        print(f"{few} areas on {workers} of 2 workers: {wall:.0f} s, workers' CPU {cpu:.0f} s", flush=True)
+        seconds[workers] += wall
+    print(f"Two workers are {seconds[1] / seconds[2]:.2f} times as fast")
 
 
 def by_refits(folder: Path, few: int) -> None:
