@@ -25,7 +25,7 @@ from srbdata.location import Location
 from srbdata.store import open_store
 
 pytestmark = [
-    pytest.mark.long,
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::srbdata.ResultWarning"),
     pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits"),
 ]
@@ -249,6 +249,7 @@ def test_a_read_only_disk_and_other_versions_are_found_before_sampling(
     same_as_uninterrupted(cluster.run("example", out, settings=SETTINGS, client=team_client, progress=False))
 
 
+@pytest.mark.long
 def test_detached_runs_share_a_cluster_and_outlive_their_worker(
     out, team, team_client, same_as_uninterrupted, srb
 ):
@@ -265,6 +266,7 @@ def test_detached_runs_share_a_cluster_and_outlive_their_worker(
     assert not open_store(other)["posterior"].rho.equals(open_store(out)["posterior"].rho)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:botocore", "ignore::ResourceWarning")
 def test_a_store_on_s3(tmp_path, aws, team, same_as_uninterrupted, monkeypatch, srb):
     import s3fs

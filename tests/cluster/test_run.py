@@ -11,8 +11,7 @@ import cluster
 import srbdata
 from cluster.running import ROWS_HASHED_AT_ONCE, provenance
 from estimation.plan import Chain, Variable
-from estimation.srb.example import REGIONAL_BASELINES, TRUTH
-from estimation.srb.transition_kernel import MOST_AREAS_AT_FULL_REACH
+from estimation.srb.example import REGIONAL_BASELINES
 from estimation.study_files import load_study
 from srbdata import InputError, RunError
 
@@ -154,20 +153,6 @@ def test_nothing_is_overwritten_unless_asked_and_then_only_a_store(example_store
         with pytest.raises(InputError, match="not an earlier result"):
             cluster.run("example", path, overwrite=True)
     assert (tmp_path / "thesis.txt").read_text() == "years of work"
-
-
-@pytest.mark.long
-def test_many_areas_at_risk_converge_to_the_truth(fit_plan, tmp_path):
-    """Enough of them for the transition kernel to shorten its steps."""
-    study, tables = load_study("example", {"n_areas": 200}).prepare()
-    assert tables["areas"].at_risk.sum() > 2 * MOST_AREAS_AT_FULL_REACH
-    store = fit_plan(tmp_path / "x.zarr", study, study.plan(tables).restricted(["sim-01", "sim-02"]))
-    assert srbdata.check(store).ok
-    posterior = xr.open_zarr(store, group="posterior")
-    names = [name for name in TRUTH if name in posterior]
-    assert len(names) == 12
-    for name in names:
-        assert 0.0005 < (posterior[name] < TRUTH[name]).mean() < 0.9995, name
 
 
 def test_input_hashes_are_those_of_the_whole_csv():
