@@ -1,6 +1,5 @@
 import platform
 
-import dask.config
 import numpy as np
 import pytest
 
@@ -18,15 +17,12 @@ def page_faults_of_temporary_arrays():
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
-def test_a_worker_reuses_freed_memory_unless_the_user_says_otherwise():
-    faults = {}
-    for owner, threshold in [("dask", 65536), ("user", 65537)]:
-        environment = dask.config.get("distributed.nanny.pre-spawn-environ") | {
-            "MALLOC_TRIM_THRESHOLD_": threshold
-        }
-        with (
-            dask.config.set({"distributed.nanny.pre-spawn-environ": environment}),
-            connect(None, 1) as client,
-        ):
-            faults[owner] = client.submit(page_faults_of_temporary_arrays).result()
-    assert faults["dask"] < faults["user"] / 10
+def test_a_worker_reuses_freed_memory_unless_the_user_says_otherwise(monkeypatch):
+    def faults():
+        with connect(None, 1) as client:
+            return client.submit(page_faults_of_temporary_arrays).result()
+
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)
+    by_default = faults()
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "60000")
+    assert by_default < faults() / 10
